@@ -1,0 +1,179 @@
+"""The banded dynamic programme, for one pair or for a pair in each vector lane.
+
+``table[j]`` is the least cost of the spikes of x so far against the first j spikes of y. Every
+unmatched spike adds its 1 in a step of its own, inside the band or not. The result is therefore,
+bit for bit, that of the full table: it is the same with or without lanes, whichever trains
+share them, and with x and y exchanged.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats, Ints, Trains
+from .cost import Cost, cost_for, move_cost, reach_for
+from .jit import inline, kernel, routine
+from .trains import band_width, times_of
+from .vector import LANES, empty_aligned, minimum, read, spread, write
+
+ROWS = 4  # Rows of the table in flight at once; a single row would wait on its own last cell.
+LONGEST_IN_LANES = 1 << 15  # Longer trains wander too far apart to share a band.
+
+
+class _Scratch(NamedTuple):
+    columns: Floats  # (spikes, LANES): one train in each lane, padded with inf.
+    table: Floats  # (spikes + 1, LANES)
+    earliest: Floats  # The least time in each row of `columns`,
+    latest: Floats  # and the greatest.
+    single_table: Floats
+
+
+@inline
+def _cell(diagonal: Any, above: Any, left: Any, move: Any) -> Any:
+    return minimum(minimum(above, left) + 1.0, diagonal + move)
+
+
+@inline
+def _advance(
+    x: Floats, row: int, y: Floats, start: int, stop: int, cost: Cost, table: Floats
+) -> None:
+    """Move the table down by ROWS rows, over the columns `start` to `stop`."""
+    x0 = x[row] if row >= 0 else -np.inf
+    x1 = x[row + 1] if row >= -1 else -np.inf
+    x2 = x[row + 2] if row >= -2 else -np.inf
+    x3 = x[row + 3]
+    diagonal = read(table, start)
+    left0 = diagonal + 1.0
+    left1 = left0 + 1.0
+    left2 = left1 + 1.0
+    left3 = left2 + 1.0
+    write(table, start, left3)
+    for j in range(start, stop):
+        time, above = read(y, j), read(table, j + 1)
+        cell0 = _cell(diagonal, above, left0, move_cost(cost, x0 - time))
+        cell1 = _cell(left0, cell0, left1, move_cost(cost, x1 - time))
+        cell2 = _cell(left1, cell1, left2, move_cost(cost, x2 - time))
+        left3 = _cell(left2, cell2, left3, move_cost(cost, x3 - time))
+        write(table, j + 1, left3)
+        diagonal, left0, left1, left2 = above, cell0, cell1, cell2
+
+
+@inline
+def _fill_table(
+    x: Floats, y: Floats, earliest: Floats, latest: Floats, cost: Cost, reach: float, table: Floats
+) -> None:
+    """Run the programme. On entry ``table[0]`` is minus the number of `_padding` rows."""
+    start = stop = 0
+    for row in range(-_padding(x), len(x), ROWS):
+        first, last = x[row if row > 0 else 0], x[row + ROWS - 1]
+        edge = read(table, stop)
+        while stop < len(earliest) and read(earliest, stop) - last <= reach:
+            stop += 1
+            edge = edge + 1.0
+            write(table, stop, edge)
+        while start < stop and first - read(latest, start) > reach:
+            start += 1
+        _advance(x, row, y, start, stop, cost, table)
+    edge = read(table, stop)
+    for j in range(stop, len(earliest)):
+        edge = edge + 1.0
+        write(table, j + 1, edge)
+
+
+@inline
+def _padding(x: Floats) -> int:
+    """Count the rows at minus infinity that make x a multiple of ROWS. Each costs exactly 1."""
+    return -len(x) & (ROWS - 1)
+
+
+@routine
+def _pair_cost(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) -> float:
+    if len(x) > len(y):
+        x, y = y, x
+    table[0] = -_padding(x)
+    _fill_table(x, y, y, y, cost, reach, table)
+    return table[len(y)]
+
+
+@routine
+def _load_lanes(trains: Trains, group: Ints, width: int, scratch: _Scratch) -> None:
+    for j in range(width):
+        scratch.earliest[j], scratch.latest[j] = np.inf, -np.inf
+    for lane in range(LANES):
+        y = times_of(trains, group[lane if lane < len(group) else 0])
+        for j in range(width):
+            time = y[j] if j < len(y) else np.inf
+            scratch.columns[j, lane] = time
+            scratch.earliest[j] = minimum(scratch.earliest[j], time)
+            # The padding keeps the band from leaving behind the column in which a lane ends.
+            scratch.latest[j] = -minimum(-scratch.latest[j], -time)
+
+
+@routine
+def _prepare_lanes(trains: Trains, group: Ints, reach: float, scratch: _Scratch) -> bool:
+    """Load a group into the lanes, unless its shared band is wider than its own bands together."""
+    longest = times_of(trains, group[-1])
+    width = len(longest)
+    if len(group) == 1 or width == 0 or width > len(scratch.earliest):
+        return False
+    _load_lanes(trains, group, width, scratch)
+    shared = band_width(scratch.earliest[:width], scratch.latest[:width], reach)
+    return shared + 2 * ROWS < len(group) * (band_width(longest, longest, reach) + 2 * ROWS)
+
+
+@kernel
+def _fill_block(
+    first: Trains,
+    first_order: Ints,
+    second: Trains,
+    second_order: Ints,
+    triangle: bool,
+    cost: Cost,
+    reach: float,
+    scratch: _Scratch,
+    block: Floats,
+) -> None:
+    for position in range(1 if triangle else 0, len(first_order), LANES):
+        group = first_order[position : position + LANES]
+        in_lanes = _prepare_lanes(first, group, reach, scratch)
+        width = len(times_of(first, group[-1]))
+        earliest, latest = scratch.earliest[:width], scratch.latest[:width]
+        for rank in range(position + len(group) - 1 if triangle else len(second_order)):
+            other = second_order[rank]
+            x = times_of(second, other)
+            if in_lanes:
+                write(scratch.table, 0, spread(-_padding(x)))
+                _fill_table(x, scratch.columns, earliest, latest, cost, reach, scratch.table)
+                for lane in range(len(group)):
+                    train = group[lane]
+                    count = first.bounds[train + 1] - first.bounds[train]
+                    block[train, other] = scratch.table[count, lane]
+            else:
+                for lane in range(len(group)):
+                    if not triangle or position + lane > rank:
+                        y = times_of(first, group[lane])
+                        block[group[lane], other] = _pair_cost(
+                            x, y, cost, reach, scratch.single_table
+                        )
+
+
+def _allocate(longest_first: int, longest_second: int) -> _Scratch:
+    width = min(longest_first, LONGEST_IN_LANES)
+    columns, table = empty_aligned(2, (width + 1) * LANES).reshape(2, width + 1, LANES)
+    single_table = np.empty(max(longest_first, longest_second) + 1)
+    return _Scratch(columns, table, np.empty(width), np.empty(width), single_table)
+
+
+def band_costs(rows: Trains, columns: Trains, triangle: bool, q: float, p: float) -> Floats:
+    """Return d^p for all pairs. With `triangle`, rows and columns are the same trains."""
+    if rows.size < min(LANES, columns.size):
+        return np.ascontiguousarray(band_costs(columns, rows, triangle, q, p).T)
+    order = rows.counts.argsort()  # Trains of like length share a vector.
+    column_order = order if triangle else np.arange(columns.size)
+    scratch = _allocate(rows.longest, columns.longest)
+    block = np.zeros((rows.size, columns.size))
+    cost, reach = cost_for(q, p), reach_for(q, p)
+    _fill_block(rows, order, columns, column_order, triangle, cost, reach, scratch, block)
+    return np.maximum(block, block.T) if triangle else block

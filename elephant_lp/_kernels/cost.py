@@ -1,0 +1,104 @@
+"""The cost (q |dt|)^p of moving a spike.
+
+Each kind of exponent is a type of its own, so Numba compiles a kernel for the kind in use only,
+and with no test on p in its loops.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from numba.extending import overload
+
+from .jit import INLINED
+from .vector import magnitude, power, square_root
+
+UNMATCHED_PAIR = 2.0  # What two spikes cost when neither is matched.
+
+# A move just beyond the exact reach could still win by a rounding error. With this margin none
+# can, so a result does not depend on how many cells beyond the reach a kernel happens to visit.
+_REACH_MARGIN = 1.0 + 1e-6
+
+
+class LinearCost(NamedTuple):
+    q: float
+
+
+class SquareCost(NamedTuple):
+    q: float
+
+
+class HalfPowerCost(NamedTuple):
+    """A multiple of one half as exponent: products and a square root are quicker than pow."""
+
+    q: float
+    halves: int
+
+
+class PowerCost(NamedTuple):
+    q: float
+    p: float
+
+
+Cost = LinearCost | SquareCost | HalfPowerCost | PowerCost
+
+
+def cost_for(q: float, p: float) -> Cost:
+    if p == 1:
+        return LinearCost(q)
+    if p == 2:
+        return SquareCost(q)
+    if (2 * p).is_integer():
+        return HalfPowerCost(q, int(2 * p))
+    return PowerCost(q, p)
+
+
+def reach_for(q: float, p: float) -> float:
+    """Return the time beyond which no two spikes are worth matching."""
+    return float(_REACH_MARGIN * UNMATCHED_PAIR ** (1 / p) / q)
+
+
+def relabel_for(label_cost: float, p: float, n_units: int) -> float:
+    """Return what a pair from different units costs extra, capped where it no longer pays."""
+    if n_units < 2:
+        return 0.0
+    return UNMATCHED_PAIR if label_cost >= UNMATCHED_PAIR ** (1 / p) else float(label_cost**p)
+
+
+def move_cost(cost: Cost, dt: Any) -> Any:
+    """Give (q |dt|)^p for a float or a vector."""
+    raise TypeError("move_cost can be called from compiled code only")
+
+
+def _linear(cost: Any, dt: Any) -> Any:
+    return magnitude(dt * cost.q)
+
+
+def _square(cost: Any, dt: Any) -> Any:
+    scaled = dt * cost.q
+    return scaled * scaled
+
+
+def _half_power(cost: Any, dt: Any) -> Any:
+    scaled = magnitude(dt * cost.q)
+    result = scaled * square_root(scaled) if cost.halves & 1 else scaled
+    for _ in range(1, cost.halves >> 1):
+        result = result * scaled
+    return result
+
+
+def _any_power(cost: Any, dt: Any) -> Any:
+    return power(magnitude(dt * cost.q), cost.p)
+
+
+_FORMULAS = {
+    LinearCost: _linear,
+    SquareCost: _square,
+    HalfPowerCost: _half_power,
+    PowerCost: _any_power,
+}
+
+
+@overload(move_cost, jit_options=INLINED)
+def _select_formula(cost: Any, dt: Any) -> Any:
+    return _FORMULAS[cost.instance_class]

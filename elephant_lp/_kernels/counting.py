@@ -1,0 +1,99 @@
+"""The two limits of q, at which a distance is a matter of counting.
+
+At q = 0 all spikes of a trial form one group, within which moves are free. At q = inf the groups
+are the spikes that share a time. In a group, spikes first pair off within their unit. What is
+left pairs off across units, at the cost `relabel`, which is at most 2.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import Floats, Ints, Trains
+from .cost import UNMATCHED_PAIR
+from .jit import kernel, routine
+from .trains import times_of, units_of
+
+
+def count_costs(rows: Trains, columns: Trains, n_units: int, relabel: float) -> Floats:
+    """Return d^p at q = 0 for all pairs."""
+    surplus = np.abs(rows.counts[:, None] - columns.counts).astype(np.float64)
+    if relabel == 0:
+        return surplus
+    left_over = np.zeros_like(surplus)
+    for mine, theirs in zip(rows.unit_counts(n_units), columns.unit_counts(n_units), strict=True):
+        left_over += np.abs(mine[:, None] - theirs)
+    return surplus + (left_over - surplus) / 2 * relabel
+
+
+@routine
+def _same_unit_pairs(x_units: Floats, y_units: Floats) -> int:
+    i = j = pairs = 0
+    while i < len(x_units) and j < len(y_units):
+        pairs += x_units[i] == y_units[j]
+        i, j = i + (x_units[i] <= y_units[j]), j + (y_units[j] <= x_units[i])
+    return pairs
+
+
+@routine
+def _coincidence_cost(
+    x: Floats, x_units: Floats, y: Floats, y_units: Floats, relabel: float
+) -> float:
+    i = j = pairs = relabelled = 0
+    while i < len(x) and j < len(y):
+        if x[i] != y[j]:
+            i, j = i + (x[i] < y[j]), j + (y[j] < x[i])
+            continue
+        time, first_i, first_j = x[i], i, j
+        while i < len(x) and x[i] == time:
+            i += 1
+        while j < len(y) and y[j] == time:
+            j += 1
+        together = min(i - first_i, j - first_j)
+        pairs += together
+        if relabel > 0:
+            relabelled += together - _same_unit_pairs(x_units[first_i:i], y_units[first_j:j])
+    return len(x) + len(y) - 2 * pairs + relabelled * relabel
+
+
+@kernel
+def _fill_block(
+    rows: Trains, columns: Trains, triangle: bool, relabel: float, block: Floats
+) -> None:
+    for row in range(block.shape[0]):
+        x, x_units = times_of(rows, row), units_of(rows, row)
+        for column in range(row + 1 if triangle else 0, block.shape[1]):
+            y, y_units = times_of(columns, column), units_of(columns, column)
+            block[row, column] = _coincidence_cost(x, x_units, y, y_units, relabel)
+
+
+def coincidence_costs(rows: Trains, columns: Trains, triangle: bool, relabel: float) -> Floats:
+    """Return d^p at q = inf for all pairs. With `triangle`, only above the diagonal."""
+    block = np.zeros((rows.size, columns.size))
+    _fill_block(rows, columns, triangle, relabel, block)
+    return block
+
+
+def _pair_off(keys_a: Ints, keys_b: Ints) -> tuple[Ints, Ints]:
+    """Match the k-th occurrence of each key in a with its k-th occurrence in b."""
+    order_a, order_b = keys_a.argsort(kind="stable"), keys_b.argsort(kind="stable")
+    a, b = keys_a[order_a], keys_b[order_b]
+    partners = b.searchsorted(a) + np.arange(len(a)) - a.searchsorted(a)
+    found = partners < b.searchsorted(a, side="right")
+    return order_a[found], order_b[partners[found]]
+
+
+def counting_pairs(a: Trains, b: Trains, q: float, relabel: float) -> tuple[Ints, Ints]:
+    """Return the matched indices of two single trials at q = 0 or q = inf."""
+    times, split = np.concatenate([a.times, b.times]), len(a.times)
+    groups = np.unique(times, return_inverse=True)[1] if q else np.zeros(len(times), np.int64)
+    if relabel == 0:
+        return _pair_off(groups[:split], groups[split:])
+    units = np.concatenate([a.units, b.units]).astype(np.int64)
+    keys = groups * (units.max(initial=0) + 1) + units
+    in_a, in_b = _pair_off(keys[:split], keys[split:])
+    if relabel >= UNMATCHED_PAIR:
+        return in_a, in_b
+    free_a, free_b = np.delete(np.arange(split), in_a), np.delete(np.arange(len(b.times)), in_b)
+    more_a, more_b = _pair_off(groups[free_a], groups[split + free_b])
+    return np.concatenate([in_a, free_a[more_a]]), np.concatenate([in_b, free_b[more_b]])

@@ -1,0 +1,93 @@
+"""The cost of matching a block in order: a sum along one diagonal of the cost table.
+
+Clock-like trains grow one block a few spikes at a time, and summing it afresh would be
+quadratic. Long stretches are therefore remembered. Two stretches on one diagonal are nested or
+apart, so a longer one is put together by addition alone; prefix sums would lose small costs.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .cost import Cost, move_cost
+from .jit import inline, routine, signed, unsigned
+from .vector import LANES, lane_sum, load, spread
+
+_LONG = 64  # Shorter stretches are summed sooner than looked up.
+
+_STRETCH = np.dtype(
+    [
+        ("start", np.uint32),  # Indices into x.
+        ("stop", np.uint32),
+        ("earlier", np.int64),  # The stretch to its left on the diagonal, or 0.
+        ("total", np.float64),
+    ]
+)
+
+
+class DiagonalSums(NamedTuple):
+    rightmost: Any  # Each diagonal's last stretch, or 0. Entry 0 counts the stretches.
+    stretches: Any
+
+
+def allocate_sums(m: int, n: int) -> DiagonalSums:
+    # Each shift taken adds at most one stretch.
+    return DiagonalSums(np.empty(m + n + 1, np.uint32), np.empty(min(m, n) + 1, _STRETCH))
+
+
+@inline
+def forget_sums(sums: DiagonalSums, m: int, n: int) -> None:
+    for diagonal in range(m + n + 1):
+        sums.rightmost[diagonal] = 0
+
+
+@routine
+def _sum_afresh(x: Floats, y: Floats, start: int, stop: int, offset: int, cost: Cost) -> float:
+    total = 0.0
+    if stop - start >= LANES:
+        totals = spread(0.0)
+        while stop - start >= LANES:
+            totals = totals + move_cost(cost, load(x, start) - load(y, start + offset))
+            start += LANES
+        total = lane_sum(totals)
+    for i in range(start, stop):
+        total += move_cost(cost, x[unsigned(i)] - y[unsigned(i + offset)])
+    return total
+
+
+@routine
+def _sum_and_remember(
+    x: Floats, y: Floats, start: int, stop: int, offset: int, cost: Cost, sums: DiagonalSums
+) -> float:
+    diagonal, stretches = len(x) + offset, sums.stretches
+    later, index = 0, signed(sums.rightmost[diagonal])
+    while index and stretches[index].start >= stop:
+        later, index = index, stretches[index].earlier
+    total, rest = 0.0, stop
+    while index and stretches[index].start >= start:
+        known = stretches[index]
+        total += known.total + _sum_afresh(x, y, signed(known.stop), rest, offset, cost)
+        rest, index = signed(known.start), known.earlier
+    total += _sum_afresh(x, y, start, rest, offset, cost)
+
+    sums.rightmost[0] += 1
+    stretch = stretches[sums.rightmost[0]]
+    stretch.start, stretch.stop, stretch.earlier, stretch.total = start, stop, index, total
+    if later:
+        stretches[later].earlier = sums.rightmost[0]
+    else:
+        sums.rightmost[diagonal] = sums.rightmost[0]
+    return total
+
+
+@inline
+def diagonal_cost(
+    x: Floats, y: Floats, i: int, j: int, pairs: int, cost: Cost, sums: DiagonalSums
+) -> float:
+    """Return the cost of matching ``x[i:i + pairs]`` with ``y[j:j + pairs]`` in order."""
+    if pairs < _LONG:
+        return _sum_afresh(x, y, i, i + pairs, j - i, cost)
+    return _sum_and_remember(x, y, i, i + pairs, j - i, cost, sums)

@@ -1,0 +1,41 @@
+"""The full dynamic programme over given move costs, which may be of any shape and sign."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._arrays import Floats, Ints, bounds_of
+from .jit import kernel
+
+_CELLS_AT_ONCE = 1 << 18
+
+
+@kernel
+def _advance(moves: Floats, bounds: Ints, tables: Floats) -> None:
+    for train in range(len(bounds) - 1):
+        start, stop = bounds[train], bounds[train + 1]
+        table = tables[start + train : stop + train + 1]
+        for row in range(len(moves)):
+            diagonal = table[0]
+            table[0] = left = diagonal + 1.0
+            for j in range(stop - start):
+                above = table[j + 1]
+                left = min(min(above, left) + 1.0, diagonal + moves[row, start + j])
+                table[j + 1], diagonal = left, above
+
+
+def edit_costs(x: Floats, ys: list[Floats], move_costs: Callable[[Floats], Floats]) -> Floats:
+    """Return the edit distance from x to each of `ys`, with the spikes in the order given.
+
+    `move_costs` maps an array of differences x - y to the costs of those moves.
+    """
+    times, bounds = np.concatenate(ys), bounds_of([len(y) for y in ys])
+    tables = np.concatenate([np.arange(len(y) + 1.0) for y in ys])
+    step = max(1, _CELLS_AT_ONCE // max(1, len(times)))
+    for start in range(0, len(x), step):
+        differences = x[start : start + step, None] - times
+        moves = move_costs(differences) if len(times) else differences
+        _advance(np.ascontiguousarray(moves, dtype=np.float64), bounds, tables)
+    return tables[bounds[1:] + np.arange(len(ys))]

@@ -1,0 +1,69 @@
+"""Access to packed trains from compiled code."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import Floats, Trains
+from .jit import kernel, routine, view
+
+_SAMPLES = 8
+
+
+@view
+def times_of(trains: Trains, index: int) -> Floats:
+    return trains.times[trains.bounds[index] : trains.bounds[index + 1]]
+
+
+@view
+def units_of(trains: Trains, index: int) -> Floats:
+    return trains.units[trains.bounds[index] : trains.bounds[index + 1]]
+
+
+@routine
+def compare(x: Floats, y: Floats) -> int:
+    """Order arrays by length, then by content: negative if x comes first, 0 if they are equal.
+
+    Kernels that take a pair in this order round alike whichever way round it was given.
+    """
+    if len(x) != len(y):
+        return len(x) - len(y)
+    for k in range(len(x)):
+        if x[k] != y[k]:
+            return -1 if x[k] < y[k] else 1
+    return 0
+
+
+@routine
+def count_before(times: Floats, time: float) -> int:
+    """Search sorted times without unpredictable branches."""
+    first, size = 0, len(times)
+    while size > 1:
+        half = size >> 1
+        first += half * (times[first + half - 1] < time)
+        size -= half
+    return first + (size == 1 and times[first] < time)
+
+
+@routine
+def band_width(earliest: Floats, latest: Floats, reach: float) -> float:
+    """Estimate how many columns lie within reach of one, each spanning `earliest` to `latest`."""
+    total = 0
+    for sample in range(_SAMPLES):
+        time = earliest[(2 * sample + 1) * len(earliest) // (2 * _SAMPLES)]
+        total += count_before(earliest, time + reach) - count_before(latest, time - reach)
+    return total / _SAMPLES
+
+
+@kernel
+def _fill_band_widths(trains: Trains, reach: float, widths: Floats) -> None:
+    for index in range(len(widths)):
+        times = times_of(trains, index)
+        widths[index] = band_width(times, times, reach) if len(times) else 0.0
+
+
+def band_widths(trains: Trains, reach: float) -> Floats:
+    """Estimate for each train how many of its spikes lie within reach of one of them."""
+    widths = np.empty(trains.size)
+    _fill_band_widths(trains, reach, widths)
+    return widths

@@ -1,0 +1,238 @@
+"""Vectors of float64 lanes for compiled code.
+
+The operations are portable LLVM vector instructions, which LLVM maps to whatever registers the
+CPU has. Each lane is rounded exactly as the same scalar operation would be. Arithmetic (``+``,
+``-``, ``*``, ``minimum`` and the like) takes vectors and floats in any mix.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from .jit import INLINED, unsigned
+
+LANES = 8
+Vector = Any  # Exists in compiled code only.
+
+_IR_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_IR_INDEX = ir.IntType(32)
+_CACHE_LINE = 64
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name=f"float64x{LANES}")
+
+
+_VECTOR = _VectorType()
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _IR_VECTOR)
+
+
+def empty_aligned(rows: int, length: int) -> Floats:
+    """Allocate rows of at least `length` in which no whole vector straddles a cache line."""
+    length += -length % LANES
+    spare = np.empty(rows * length + _CACHE_LINE // 8)
+    skip = -spare.ctypes.data % _CACHE_LINE // 8
+    return spare[skip : skip + rows * length].reshape(rows, length)
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_IR_INDEX, LANES)(order))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _IR_VECTOR:
+        return value
+    first = builder.insert_element(_IR_VECTOR(ir.Undefined), value, _IR_INDEX(0))
+    return _shuffle(builder, first, [0] * LANES)
+
+
+def _lanewise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
+    """Type and build an operation that gives a vector if any operand is one, else a float."""
+    operands = tuple(_VECTOR if operand == _VECTOR else types.float64 for operand in operands)
+    result = _VECTOR if _VECTOR in operands else types.float64
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if result == _VECTOR:
+            values = [_spread(builder, value) for value in values]
+        return emit(builder, *values)
+
+    return result(*operands), build
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = values[0].type
+        suffix = f"v{LANES}f64" if kind == _IR_VECTOR else "f64"
+        signature = ir.FunctionType(kind, [kind] * len(values))
+        function = cgutils.get_or_insert_function(
+            builder.module, signature, f"llvm.{name}.{suffix}"
+        )
+        return builder.call(function, values)
+
+    return emit
+
+
+def _emit_if_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
+def _emit_minimum(builder: Any, a: Any, b: Any) -> Any:
+    return _emit_if_less(builder, a, b, a, b)
+
+
+def _fold(emit: Callable[..., Any]) -> tuple[Any, Any]:
+    """Combine all lanes in a fixed order, so that every CPU rounds alike."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, step = values[0], LANES // 2
+        while step:
+            partners = _shuffle(builder, vector, [lane ^ step for lane in range(LANES)])
+            vector, step = emit(builder, vector, partners), step // 2
+        return builder.extract_element(vector, _IR_INDEX(0))
+
+    return types.float64(_VECTOR), build
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
+    array = context.make_array(array_type)(context, builder, array)
+    if context.enable_boundscheck:
+        for index in (start, builder.add(start, start.type(LANES - 1))):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [start]), _IR_VECTOR.as_pointer())
+
+
+def _is_plain(array: Any) -> bool:
+    return bool(array.dtype == types.float64 and array.layout == "C")
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """Read ``array.flat[start:start + LANES]``."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values), align=8)
+
+    return (_VECTOR(array, types.intp), build) if _is_plain(array) else None
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    """Write ``array.flat[start:start + LANES]``."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
+
+    return (types.void(array, types.intp, _VECTOR), build) if _is_plain(array) else None
+
+
+@intrinsic
+def spread(typing: Any, value: Any) -> Any:
+    """Put one float in every lane."""
+    return _VECTOR(types.float64), lambda _, builder, __, values: _spread(builder, values[0])
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """Give 0, 1, 2 and so on."""
+    return _VECTOR(), lambda *_: _IR_VECTOR([float(lane) for lane in range(LANES)])
+
+
+@intrinsic
+def minimum(typing: Any, a: Any, b: Any) -> Any:
+    return _lanewise(_emit_minimum, a, b)
+
+
+@intrinsic
+def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Choose without a branch: ``then if a < b else otherwise``."""
+    return _lanewise(_emit_if_less, a, b, then, otherwise)
+
+
+@intrinsic
+def if_equal(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Choose without a branch: ``then if a == b else otherwise``."""
+
+    def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("==", a, b), then, otherwise)
+
+    return _lanewise(emit, a, b, then, otherwise)
+
+
+@intrinsic
+def magnitude(typing: Any, a: Any) -> Any:
+    return _lanewise(_llvm("fabs"), a)
+
+
+@intrinsic
+def square_root(typing: Any, a: Any) -> Any:
+    return _lanewise(_llvm("sqrt"), a)
+
+
+@intrinsic
+def power(typing: Any, base: Any, exponent: Any) -> Any:
+    return _lanewise(_llvm("pow"), base, exponent)
+
+
+@intrinsic
+def lane_sum(typing: Any, vector: Any) -> Any:
+    return _fold(ir.IRBuilder.fadd)
+
+
+@intrinsic
+def lane_minimum(typing: Any, vector: Any) -> Any:
+    return _fold(_emit_minimum)
+
+
+def read(array: NDArray[Any], index: int) -> Any:
+    """Give ``array[index]``: a float of a 1-D array, a vector of one with LANES columns."""
+    raise TypeError("read can be called from compiled code only")
+
+
+def write(array: Floats, index: int, value: Any) -> None:
+    """Set ``array[index]``, as the counterpart of `read`."""
+    raise TypeError("write can be called from compiled code only")
+
+
+@overload(read, jit_options=INLINED, strict=False)
+def _read(array: Any, index: Any) -> Any:
+    if array.ndim == 1:
+        return lambda array, index: array[unsigned(index)]
+    return lambda array, index: load(array, index * LANES)
+
+
+@overload(write, jit_options=INLINED, strict=False)
+def _write(array: Any, index: Any, value: Any) -> Any:
+    if array.ndim == 1:
+        return lambda array, index, value: operator.setitem(array, unsigned(index), value)
+    return lambda array, index, value: store(array, index * LANES, value)
+
+
+def _define_operator(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
+    @intrinsic
+    def apply(typing: Any, a: Any, b: Any) -> Any:
+        return _lanewise(emit, a, b)
+
+    @overload(symbol, jit_options=INLINED, strict=False)
+    def select(a: Any, b: Any) -> Any:
+        return (lambda a, b: apply(a, b)) if _VECTOR in (a, b) else None
+
+
+_define_operator(operator.add, ir.IRBuilder.fadd)
+_define_operator(operator.sub, ir.IRBuilder.fsub)
+_define_operator(operator.mul, ir.IRBuilder.fmul)
