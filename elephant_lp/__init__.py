@@ -1,0 +1,17 @@
+"""Exact, fast Lp spike alignment distances on Neo spike trains."""
+
+from ._alignment import Alignment, lp_alignment
+from ._cutting import cut_trials
+from ._distance import lp_distance, multiunit_lp_distance
+from ._victor_purpura import victor_purpura_distance
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Alignment",
+    "cut_trials",
+    "lp_alignment",
+    "lp_distance",
+    "multiunit_lp_distance",
+    "victor_purpura_distance",
+]

@@ -1,0 +1,206 @@
+"""The matching behind one distance."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import quantities as pq
+
+from ._arrays import Floats, Ints, Trains
+from ._inputs.containers import Listing
+from ._inputs.packing import pack, pool_units, warn_if_disjoint
+from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
+from ._inputs.train import is_train
+from ._inputs.trials import flatten, read_trial
+from ._inputs.units import Unit, with_unit
+from ._kernels.cost import relabel_for
+from ._kernels.counting import counting_pairs
+from ._kernels.matching import matching_pairs
+from ._kernels.shift import shift_pairs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alignment:
+    """An optimal matching of two trains or trials, as `lp_alignment` returns it.
+
+    Indices refer to the trains as they were given, before sorting and windowing, so they also
+    index waveforms and array annotations. In a multi-unit trial they run through its trains end
+    to end. Spikes outside the window are neither paired nor unmatched.
+
+    Attributes
+    ----------
+    distance : float
+        The Lp distance.
+    pairs : np.ndarray
+        Shape (k, 2): each pair's index in a and in b, in the order of the times in a.
+    unmatched_a, unmatched_b : np.ndarray
+        The indices of the spikes without a partner, ascending.
+    offsets : pq.Quantity
+        For each pair, the time in b less the time in a.
+    units_a, units_b : np.ndarray
+        The unit of every index; all 0 for a single train.
+    times_a, times_b : pq.Quantity
+        The time of every index, as it was compared; NaN outside the window.
+    """
+
+    distance: float
+    pairs: Ints
+    unmatched_a: Ints
+    unmatched_b: Ints
+    offsets: pq.Quantity
+    units_a: Ints
+    units_b: Ints
+    times_a: pq.Quantity
+    times_b: pq.Quantity
+    _n_units: int = 1
+
+    def matching_matrix(self) -> pq.Quantity:
+        """Return the paper's two-row form of the matching of two single trains.
+
+        Returns
+        -------
+        pq.Quantity
+            The times of a above those of b, each row ascending. A pair shares a column, and an
+            unmatched spike faces NaN, the paper's star.
+        """
+        if self._n_units > 1:
+            raise ValueError(
+                "Pairs of different units may cross, so a multi-unit alignment has no matching "
+                "matrix. Use pairs, units_a and units_b."
+            )
+        rows = self.times_a.magnitude, self.times_b.magnitude
+        sides = zip(rows, self.pairs.T, (self.unmatched_a, self.unmatched_b), strict=True)
+        paired = np.array([row[index] for row, index in zip(rows, self.pairs.T, strict=True)])
+        columns, slots = [paired], [2 * np.arange(len(self.pairs)) + 1]
+        for side, (times, matched, unmatched) in enumerate(sides):
+            single = np.full((2, len(unmatched)), np.nan)
+            single[side] = times[unmatched]
+            columns.append(single)
+            slots.append(2 * times[matched].searchsorted(times[unmatched], side="right"))
+        matrix = np.concatenate(columns, axis=1)
+        order = np.lexsort((np.fmin(*matrix), np.concatenate(slots)))
+        return pq.Quantity(matrix[:, order], self.offsets.dimensionality)
+
+    def __repr__(self) -> str:
+        return (
+            f"Alignment(distance={self.distance:.6g}, {len(self.pairs)} pairs, "
+            f"{len(self.unmatched_a)} unmatched in a, {len(self.unmatched_b)} in b)"
+        )
+
+
+def _list_both(a: Any, b: Any) -> tuple[Listing, int]:
+    if is_train(a) and is_train(b):
+        return Listing([a, b], "ab".__getitem__), 1
+    if is_train(a) or is_train(b):
+        raise TypeError(
+            "a and b must both be trains with a time unit, or both be trials (sequences of "
+            f"trains), but only {'a' if is_train(a) else 'b'} is a train."
+        )
+    return flatten([read_trial(a, "a"), read_trial(b, "b")])
+
+
+def _match(a: Trains, b: Trains, q: float, p: float, relabel: float) -> tuple[Ints, Ints]:
+    if q in (0, math.inf):
+        in_a, in_b = counting_pairs(a, b, q, relabel)
+        order = in_a.argsort()
+        return in_a[order], in_b[order]
+    if relabel == 0:
+        return shift_pairs(a.times, b.times, q, p)
+    return matching_pairs(a, b, q, p, relabel)
+
+
+def _without(positions: Ints, matched: Ints) -> Ints:
+    return np.sort(np.delete(positions, matched))
+
+
+def _times_by_index(times: Floats, positions: Ints, size: int, unit: Unit) -> pq.Quantity:
+    spread = np.full(size, np.nan)
+    spread[positions] = times
+    return with_unit(spread, unit)
+
+
+def lp_alignment(
+    a: Any,
+    b: Any,
+    cost_factor: pq.Quantity = 1.0 * pq.Hz,
+    p: float = 2.0,
+    label_cost: float = 1.0,
+    *,
+    window: Any = None,
+    relative: bool = False,
+) -> Alignment:
+    """Find which spike of `a` corresponds to which spike of `b`.
+
+    The matching attains the minimum in `lp_distance` or `multiunit_lp_distance`. Where several
+    do, as is common at p = 1 and at q = 0, it is one of them.
+
+    Parameters
+    ----------
+    a, b : neo.SpikeTrain, or sequence of neo.SpikeTrain, or neo.Segment
+        Two trains, or two trials with one train for each unit.
+    cost_factor : pq.Quantity
+        The cost q of moving a spike, a single rate.
+    p : float
+        The exponent, from 1 to 16.
+    label_cost : float
+        The cost of matching spikes of different units. It has no effect on single trains.
+    window, relative
+        As in `lp_distance`.
+
+    Returns
+    -------
+    Alignment
+
+    Notes
+    -----
+    Single trains are aligned by the shift algorithm, and trials by shortest augmenting paths.
+    Memory is linear in the spikes.
+
+    Examples
+    --------
+    >>> import quantities as pq
+    >>> from elephant_lp import lp_alignment
+    >>> alignment = lp_alignment([10, 20, 90] * pq.ms, [24, 13] * pq.ms, 100 * pq.Hz, p=1)
+    >>> alignment
+    Alignment(distance=1.7, 2 pairs, 1 unmatched in a, 0 in b)
+    >>> alignment.pairs.tolist()
+    [[0, 1], [1, 0]]
+    >>> print(alignment.matching_matrix())
+    [[10. 20. 90.]
+     [13. 24. nan]] ms
+    """
+    factors, p = read_cost_factors(cost_factor, single=True), read_p(p)
+    (label_cost,) = read_label_costs(label_cost, single=True).values
+    listing, n_units = _list_both(a, b)
+    packed = pack(listing, window, relative, n_units=n_units)
+    if not relative:
+        warn_if_disjoint(packed, listing)
+    packed = pool_units(packed, 2, n_units)
+    (q,), relabel = factors.per(packed.unit), relabel_for(label_cost, p, n_units)
+
+    x, y = packed.trains.section(0, 1), packed.trains.section(1, 2)
+    in_x, in_y = _match(x, y, q, p, relabel)
+    offsets = y.times[in_y] - x.times[in_x]
+    moves = 0.0 if q == math.inf else np.sum((q * np.abs(offsets)) ** p)
+    relabelled = np.count_nonzero(x.units[in_x] != y.units[in_y])
+    cost = moves + relabel * relabelled + (len(x.times) + len(y.times) - 2 * len(offsets))
+
+    lengths = np.array([len(source.times) for source in packed.sources], dtype=np.int64)
+    units_a, units_b = (np.repeat(np.arange(n_units), row) for row in lengths.reshape(2, n_units))
+    index_a, index_b = np.split(packed.positions, [len(x.times)])
+    index_b = index_b - len(units_a)
+    return Alignment(
+        distance=float(cost ** (1 / p)),
+        pairs=np.column_stack([index_a[in_x], index_b[in_y]]),
+        unmatched_a=_without(index_a, in_x),
+        unmatched_b=_without(index_b, in_y),
+        offsets=with_unit(offsets, packed.unit),
+        units_a=units_a,
+        units_b=units_b,
+        times_a=_times_by_index(x.times, index_a, len(units_a), packed.unit),
+        times_b=_times_by_index(y.times, index_b, len(units_b), packed.unit),
+        _n_units=n_units,
+    )

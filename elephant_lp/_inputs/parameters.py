@@ -1,0 +1,101 @@
+"""Checks of the arguments that are not spike trains."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Any, NamedTuple
+
+import numpy as np
+import quantities as pq
+
+from .units import RATE, TIME, Unit, convert, describe, unit_of
+
+HIGHEST_P = 16
+
+
+class CostFactors(NamedTuple):
+    values: list[tuple[float, Unit]]
+    shape: tuple[int, ...]  # The axis that they add to a result, if any.
+
+    def per(self, time_unit: Unit) -> list[float]:
+        """Express each q as the inverse of `time_unit`."""
+        return [convert(q, time_unit.seconds, unit.seconds) for q, unit in self.values]
+
+
+class LabelCosts(NamedTuple):
+    values: list[float]
+    shape: tuple[int, ...]
+
+
+def _non_negative(array: Any, name: str) -> list[float]:
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}.")
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be one value or 1-D, but has shape {array.shape}.")
+    values = [float(value) for value in array.flat]
+    for value in values:
+        if not value >= 0:
+            raise ValueError(f"{name} must be 0 or more (inf is allowed), but is {value}.")
+    return values
+
+
+def _require_single(shape: tuple[int, ...], name: str) -> None:
+    if shape:
+        raise ValueError(f"{name} must be a single value here, but has shape {shape}.")
+
+
+def rate_unit(cost_factor: object) -> Unit:
+    unit = unit_of(cost_factor)
+    if unit.exponent != RATE:
+        advice = "pass 1 / tau" if unit.exponent == TIME else "write, for example, 10 * pq.Hz"
+        raise TypeError(f"cost_factor must be a rate, but is {describe(cost_factor)}: {advice}.")
+    return unit
+
+
+def read_cost_factors(cost_factor: Any, *, single: bool = False) -> CostFactors:
+    """Read a rate, a 1-D array of rates, or a list of rates in any units."""
+    if isinstance(cost_factor, list | tuple):
+        values = [read_cost_factors(q, single=True).values[0] for q in cost_factor]
+        factors = CostFactors(values, (len(values),))
+    else:
+        unit = rate_unit(cost_factor)
+        magnitudes = _non_negative(cost_factor.magnitude, "cost_factor")
+        factors = CostFactors([(q, unit) for q in magnitudes], cost_factor.shape)
+    if single:
+        _require_single(factors.shape, "cost_factor")
+    return factors
+
+
+def read_label_costs(label_cost: Any, *, single: bool = False) -> LabelCosts:
+    for part in label_cost if isinstance(label_cost, list | tuple) else [label_cost]:
+        if isinstance(part, pq.Quantity) and part.dimensionality:
+            raise TypeError(f"label_cost must be a plain number, but is {describe(part)}.")
+    array = np.asarray(label_cost)
+    if single:
+        _require_single(array.shape, "label_cost")
+    return LabelCosts(_non_negative(array, "label_cost"), array.shape)
+
+
+def read_real(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a single real number, not {value!r}.")
+    return float(value)
+
+
+def read_integer(value: Any, name: str, least: float = -math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be {least} or more, but is {value}.")
+    return int(value)
+
+
+def read_p(p: Any) -> float:
+    value = read_real(p, "p")
+    if not 1 <= value <= HIGHEST_P:
+        raise ValueError(
+            f"p must be between 1 and {HIGHEST_P}, but is {p}: below 1 the distance is no "
+            "metric, and higher powers underflow."
+        )
+    return value

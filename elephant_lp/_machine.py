@@ -1,0 +1,103 @@
+"""The cores and the memory that this process may use, batch systems and containers included."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+_PROC = Path("/proc")
+_CGROUPS = Path("/sys/fs/cgroup")
+_NEGLIGIBLE_BYTES = 1 << 24  # Not worth reading the limits for.
+
+
+def _words(path: Path) -> list[str]:
+    try:
+        return path.read_text().split()
+    except OSError:
+        return []
+
+
+def _number_after(label: str, path: Path, default: float) -> float:
+    words = _words(path)
+    return float(words[words.index(label) + 1]) if label in words else default
+
+
+def _limit(words: list[str]) -> float:
+    """Read a control group's limit, where "max", -1 or no file means none."""
+    return float(words[0]) if words and words[0].isdigit() else math.inf
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """Yield this process's control group and its ancestors, in version 1 or 2."""
+    for entry in _words(_PROC / "self/cgroup"):
+        controllers, _, group = entry.partition(":")[2].partition(":")
+        if not controllers or controller in controllers.split(","):
+            relative = Path(group.lstrip("/"))
+            for level in (relative, *relative.parents):
+                yield _CGROUPS / controllers / level
+
+
+def usable_cores() -> int:
+    """Count the cores left to this process by its affinity and by any CPU quota."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores: float = len(affinity(0)) if affinity else os.cpu_count() or 1
+    for group in _control_groups("cpu"):
+        quota = _words(group / "cpu.max") or (
+            _words(group / "cpu.cfs_quota_us") + _words(group / "cpu.cfs_period_us")
+        )
+        if _limit(quota) < math.inf:
+            cores = min(cores, _limit(quota) / _limit(quota[1:]))
+    return max(1, math.ceil(cores))
+
+
+def _physical_room() -> float:
+    try:
+        installed = float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    except (AttributeError, ValueError):  # Windows, where an allocation fails by itself.
+        installed = math.inf
+    return 1024 * _number_after("MemAvailable:", _PROC / "meminfo", installed / 1024)
+
+
+def _control_group_room() -> Iterator[float]:
+    for group in _control_groups("memory"):
+        limit = _limit(_words(group / "memory.max") or _words(group / "memory.limit_in_bytes"))
+        # The page cache is charged to the group too, but gives way.
+        stat = group / "memory.stat"
+        yield limit - _number_after("anon", stat, _number_after("total_rss", stat, 0))
+
+
+def _resource_limit_room() -> Iterator[float]:
+    try:
+        import resource
+    except ImportError:
+        return
+    for kind, label in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            yield limit - 1024 * _number_after(label, _PROC / "self/status", 0)
+
+
+def usable_memory() -> float:
+    """Return how many more bytes this process can take without swapping or being killed."""
+    return max(
+        0.0, min(_physical_room(), *_control_group_room(), *_resource_limit_room(), math.inf)
+    )
+
+
+def _readable(size: float) -> str:
+    for unit in ("MB", "GB", "TB"):
+        size /= 1e6 if unit == "MB" else 1e3
+        if size < 1000:
+            break
+    return f"{size:,.1f} {unit}"
+
+
+def require_memory(size: float, purpose: str, way_out: str) -> None:
+    """Raise a MemoryError unless `size` more bytes fit."""
+    if size > _NEGLIGIBLE_BYTES and size > (room := usable_memory()):
+        raise MemoryError(
+            f"{purpose} needs {_readable(size)}, but this process can use only "
+            f"{_readable(room)} more. {way_out}"
+        )

@@ -1,0 +1,1 @@
+"""Who computes which block of a result, and by which method."""

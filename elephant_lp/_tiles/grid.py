@@ -1,0 +1,77 @@
+"""The pairs of a job, and their division into tiles of bounded work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .._kernels.vector import LANES
+
+
+@dataclass(frozen=True)
+class Tile:
+    """The pairs of two ranges of the packed trains. Equal ranges mean each pair once."""
+
+    rows: range
+    columns: range
+
+    @property
+    def is_triangle(self) -> bool:
+        return self.rows == self.columns
+
+
+class Work(NamedTuple):
+    """Pair (i, j) is expected to take ``alone[i] + alone[j] + joint[i] * joint[j]`` seconds."""
+
+    alone: Floats
+    joint: Floats
+
+
+class Timetable:
+    """The expected seconds of any tile, in constant time."""
+
+    def __init__(self, work: Work) -> None:
+        self._sums = np.zeros((len(work.alone) + 1, 3))
+        own = 2 * work.alone + work.joint**2
+        for column, terms in enumerate((work.alone, work.joint, own)):
+            np.add.accumulate(terms, out=self._sums[1:, column])
+
+    def _sum(self, trains: range) -> list[float]:
+        return (self._sums[trains.stop] - self._sums[trains.start]).tolist()
+
+    def seconds(self, tile: Tile) -> float:
+        row_alone, row_joint, own = self._sum(tile.rows)
+        alone, joint, _ = self._sum(tile.columns)
+        total = row_alone * len(tile.columns) + alone * len(tile.rows) + row_joint * joint
+        return max(0.0, (total - own) / 2) if tile.is_triangle else total
+
+
+def _halves(trains: range) -> tuple[range, range]:
+    middle = len(trains) // 2
+    if len(trains) > LANES:
+        middle += -middle % LANES  # Leave no vector half empty.
+    return trains[:middle], trains[middle:]
+
+
+def _parts(tile: Tile) -> list[Tile]:
+    rows, columns = tile.rows, tile.columns
+    if tile.is_triangle:
+        first, second = _halves(rows)
+        return [Tile(first, first), Tile(first, second), Tile(second, second)]
+    if len(columns) == 1 or len(rows) > max(len(columns), LANES):
+        return [Tile(half, columns) for half in _halves(rows)]
+    return [Tile(rows, half) for half in _halves(columns)]
+
+
+def split(tile: Tile, timetable: Timetable, seconds: float, cells: int) -> Iterator[Tile]:
+    """Halve a tile until each part is within both limits, or is a single pair."""
+    size = len(tile.rows) * len(tile.columns)
+    if size == 1 or (size <= cells and timetable.seconds(tile) <= seconds):
+        yield tile
+    else:
+        for part in _parts(tile):
+            yield from split(part, timetable, seconds, cells)

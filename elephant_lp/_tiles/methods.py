@@ -1,0 +1,109 @@
+"""The ways to compute a block, behind one interface. They are small and can be pickled."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from .._arrays import Floats, Trains
+from .._kernels.band import band_costs
+from .._kernels.counting import coincidence_costs, count_costs
+from .._kernels.matching import matching_costs
+from .._kernels.shift import shift_costs
+from . import model
+from .grid import Work
+from .model import Survey
+
+
+class Method(Protocol):
+    def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
+        """Return d^p with shape (layers, rows, columns).
+
+        With `triangle`, rows and columns are the same trains, and only the entries above the
+        diagonal are needed. The others are either right or 0.
+        """
+
+    def work(self, survey: Survey) -> Work:
+        """Estimate the time that each pair takes."""
+
+
+@dataclass(frozen=True)
+class Band:
+    q: float
+    p: float
+
+    def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
+        return band_costs(rows, columns, triangle, self.q, self.p)[None]
+
+    def work(self, survey: Survey) -> Work:
+        return model.band_work(survey, self.q, self.p)
+
+
+@dataclass(frozen=True)
+class Shift:
+    descending_q: tuple[float, ...]
+    p: float
+
+    def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
+        return shift_costs(rows, columns, triangle, self.descending_q, self.p)
+
+    def work(self, survey: Survey) -> Work:
+        return model.shift_work(survey, self.descending_q[-1], len(self.descending_q), self.p)
+
+
+@dataclass(frozen=True)
+class Matching:
+    q: float
+    p: float
+    relabel: float
+
+    def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
+        return matching_costs(rows, columns, triangle, self.q, self.p, self.relabel)[None]
+
+    def work(self, survey: Survey) -> Work:
+        return model.matching_work(survey, self.q, self.p)
+
+
+@dataclass(frozen=True)
+class Counts:
+    n_units: int
+    relabel: float
+
+    def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
+        return count_costs(rows, columns, self.n_units, self.relabel)[None]
+
+    def work(self, survey: Survey) -> Work:
+        return model.counting_work(survey, 3.0 * (self.n_units if self.relabel else 1), 0.0)
+
+
+@dataclass(frozen=True)
+class Coincidences:
+    relabel: float
+
+    def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
+        return coincidence_costs(rows, columns, triangle, self.relabel)[None]
+
+    def work(self, survey: Survey) -> Work:
+        return model.counting_work(survey, 10.0, 4.0)
+
+
+@dataclass(frozen=True)
+class UnitsApart:
+    """A single-unit method, summed over the units."""
+
+    method: Method
+    n_units: int
+
+    def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
+        parts = zip(self._split(rows), self._split(columns), strict=True)
+        total = self.method.costs(*next(parts), triangle)
+        for unit_rows, unit_columns in parts:
+            total += self.method.costs(unit_rows, unit_columns, triangle)
+        return total
+
+    def work(self, survey: Survey) -> Work:
+        return self.method.work(survey)
+
+    def _split(self, trials: Trains) -> list[Trains]:
+        trains, size = trials.by_unit(self.n_units), trials.size
+        return [trains.section(unit * size, (unit + 1) * size) for unit in range(self.n_units)]

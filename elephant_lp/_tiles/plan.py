@@ -1,0 +1,107 @@
+"""Which method computes which layer of a result."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from .._arrays import Trains
+from .._kernels.cost import UNMATCHED_PAIR, relabel_for
+from .grid import Tile, Timetable
+from .methods import Band, Coincidences, Counts, Matching, Method, Shift, UnitsApart
+from .model import CALL_SECONDS, Survey
+
+ALGORITHMS = ("auto", "shift", "dp")
+_DECADES_IN_ONE_RUN = 200  # Of q^p. Beyond them a shift run would overflow.
+
+Places = list[int]  # Positions along the result's leading axes, flattened.
+
+
+class Metric(NamedTuple):
+    qs: Sequence[float]  # In the inverse of the trains' time unit.
+    p: float
+    algorithm: str
+    label_costs: Sequence[float] = (0.0,)
+    n_units: int = 1
+
+
+class Pass:
+    """One method run over all pairs, and for each layer that it gives the places it fills."""
+
+    def __init__(self, method: Method, places: list[Places], survey: Survey) -> None:
+        self.method, self.places, self.survey = method, places, survey
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        return Timetable(self.method.work(self.survey))
+
+    @cached_property
+    def seconds(self) -> float:
+        return self.timetable.seconds(self.survey.whole)
+
+
+def _shift_runs(descending_q: list[float], p: float) -> list[list[float]]:
+    runs: list[list[float]] = []
+    for q in descending_q:
+        if not runs or p * (math.log10(runs[-1][0]) - math.log10(q)) > _DECADES_IN_ONE_RUN:
+            runs.append([])
+        runs[-1].append(q)
+    return runs
+
+
+def _band_is_quicker(band: list[Pass], shift: list[Pass], survey: Survey) -> bool:
+    call = CALL_SECONDS * max(1, survey.units_apart)
+    budget = sum(step.seconds + call for step in shift)
+    for step in band:
+        budget -= step.seconds + call
+        if budget < 0:
+            return False
+    return True
+
+
+def _single_unit_passes(
+    places: dict[float, Places], p: float, algorithm: str, survey: Survey
+) -> list[Pass]:
+    def run(method: Method, qs: list[float]) -> Pass:
+        if survey.units_apart:
+            method = UnitsApart(method, survey.units_apart)
+        return Pass(method, [places[q] for q in qs], survey)
+
+    descending_q = sorted(places, reverse=True)
+    if algorithm == "auto" and survey.is_tiny:
+        algorithm = "dp" if len(places) == 1 else "shift"
+    band = [run(Band(q, p), [q]) for q in descending_q]
+    if algorithm == "dp":
+        return band
+    shift = [run(Shift(tuple(qs), p), qs) for qs in _shift_runs(descending_q, p)]
+    return band if algorithm == "auto" and _band_is_quicker(band, shift, survey) else shift
+
+
+def plan(trains: Trains, whole: Tile, metric: Metric) -> list[Pass]:
+    """Cover every combination of q and label cost, computing none twice."""
+    qs, p, algorithm, label_costs, n_units = metric
+    pooled: dict[float, Places] = defaultdict(list)
+    apart: dict[float, Places] = defaultdict(list)
+    others: dict[Method, Places] = defaultdict(list)
+    relabels = [relabel_for(k, p, n_units) for k in label_costs]
+    for place, (q, relabel) in enumerate((q, relabel) for q in qs for relabel in relabels):
+        if q == 0:
+            others[Counts(n_units, relabel)].append(place)
+        elif q == math.inf:
+            others[Coincidences(relabel)].append(place)
+        elif relabel == 0:
+            pooled[q].append(place)
+        elif relabel >= UNMATCHED_PAIR:
+            apart[q].append(place)
+        else:
+            others[Matching(q, p, relabel)].append(place)
+    survey = Survey(trains, whole)
+    passes = [Pass(method, [places], survey) for method, places in others.items()]
+    if pooled:
+        passes += _single_unit_passes(pooled, p, algorithm, survey)
+    if apart:
+        passes += _single_unit_passes(apart, p, algorithm, Survey(trains, whole, n_units))
+    return passes

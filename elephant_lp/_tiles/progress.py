@@ -1,0 +1,50 @@
+"""The progress bar, which counts expected seconds of work."""
+
+from __future__ import annotations
+
+import sys
+import time
+from typing import Any
+
+_PATIENCE_SECONDS = 2.0
+_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+
+
+def _is_interactive() -> bool:
+    isatty = getattr(sys.stderr, "isatty", None)
+    ipython = sys.modules.get("IPython")
+    return bool(isatty and isatty()) or (ipython is not None and ipython.get_ipython() is not None)
+
+
+class Progress:
+    """Imports tqdm and shows a bar only once one is due."""
+
+    def __init__(self, wanted: bool | None, total: float) -> None:
+        self._total, self._done, self._started = total, 0.0, time.monotonic()
+        self._pending = wanted is None and _is_interactive()
+        self._bar = self._open() if wanted else None
+
+    def _open(self) -> Any:
+        from tqdm.auto import tqdm
+
+        return tqdm(desc="Distances", total=1.0, initial=self._fraction, bar_format=_FORMAT)
+
+    @property
+    def _fraction(self) -> float:
+        return min(1.0, self._done / self._total) if self._total else 0.0
+
+    def advance(self, seconds: float) -> None:
+        self._done += seconds
+        if self._bar is not None:
+            self._bar.update(max(0.0, self._fraction - self._bar.n))
+        elif self._pending and time.monotonic() - self._started > _PATIENCE_SECONDS:
+            self._bar = self._open()
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, error_type: object, *_: object) -> None:
+        if self._bar is not None:
+            if error_type is None:
+                self._bar.n = 1.0
+            self._bar.close()

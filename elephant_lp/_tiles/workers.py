@@ -1,0 +1,142 @@
+"""Where tiles run: on our threads, on the user's executor, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import sys
+import time
+from collections.abc import Callable, Collection
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+from .._arrays import Floats
+from .._machine import usable_cores
+from .blocks import Job, compute_block
+from .grid import Tile
+from .plan import Pass
+
+
+class Task(NamedTuple):
+    step: Pass
+    tile: Tile
+
+    @property
+    def seconds(self) -> float:
+        return self.step.timetable.seconds(self.tile)
+
+
+Write = Callable[[Task, Floats], None]
+
+
+class Workers:
+    """Tiles on any executor: each is sent with its own trains, and written when it is back."""
+
+    # Long enough to hide the round trip, short enough to stop soon.
+    tile_seconds = 0.2
+    tile_cells = 1 << 20
+
+    def __init__(self, executor: Any, job: Job, write: Write) -> None:
+        self._executor, self._job, self._write = executor, job, write
+
+    def count(self) -> int:
+        # Executor has no way to ask: the first is mpi4py's name, the second the standard library's.
+        for name in ("num_workers", "_max_workers"):
+            if isinstance(count := getattr(self._executor, name, None), int):
+                return max(1, count)
+        return usable_cores()
+
+    def submit(self, task: Task) -> Any:
+        return self._executor.submit(
+            compute_block, *self._job.narrowed(task.tile), task.step.method
+        )
+
+    def finish(self, task: Task, future: Any) -> bool:
+        """Store a finished tile or raise its error. False means that it must be sent again."""
+        self._write(task, future.result())
+        return True
+
+    def close(self, unfinished: Collection[Any]) -> None:
+        running = [future for future in unfinished if not future.cancel()]
+        concurrent.futures.wait(running, timeout=1.0)
+
+
+class Threads(Workers):
+    """Threads that live for one call, so that none is lost in a fork, and write for themselves."""
+
+    tile_seconds = 0.05
+    tile_cells = 1 << 17  # Stays in a core's cache.
+
+    def __init__(self, count: int, job: Job, write: Write) -> None:
+        super().__init__(ThreadPoolExecutor(count, thread_name_prefix="elephant_lp"), job, write)
+
+    def run(self, task: Task) -> None:
+        self._write(task, compute_block(self._job, task.tile, task.step.method))
+
+    def submit(self, task: Task) -> Any:
+        return self._executor.submit(self.run, task)
+
+    def finish(self, task: Task, future: Future[None]) -> bool:
+        future.result()
+        return True
+
+    def close(self, unfinished: Collection[Any]) -> None:
+        self._executor.shutdown(cancel_futures=True)
+
+
+class Cluster(Workers):
+    """Tiles on Dask. The trains are scattered once, and again only if every copy is lost."""
+
+    _MOST_SCATTERS = 4
+    _RECOUNT_SECONDS = 2.0  # A cluster may grow while the job runs.
+
+    def __init__(self, client: Any, job: Job, write: Write) -> None:
+        super().__init__(client, job, write)
+        self._scattered: list[Any] = []
+        self._uses: dict[Any, Any] = {}
+        self._count, self._counted = 1, -self._RECOUNT_SECONDS + time.monotonic()
+
+    def count(self) -> int:
+        if time.monotonic() - self._counted >= self._RECOUNT_SECONDS:
+            self._count = max(1, sum(self._executor.nthreads().values()))
+            self._counted = time.monotonic()
+        return self._count
+
+    def submit(self, task: Task) -> Any:
+        if not self._scattered or not _is_held(self._scattered[-1]):
+            # Without hash=False, calls on equal trains would share, and release, one copy.
+            self._scattered += self._executor.scatter([self._job], broadcast=True, hash=False)
+        job = self._scattered[-1]
+        future = self._executor.submit(compute_block, job, task.tile, task.step.method, pure=False)
+        self._uses[future] = job
+        return future
+
+    def finish(self, task: Task, future: Any) -> bool:
+        job = self._uses.pop(future)
+        try:
+            return super().finish(task, future)
+        except concurrent.futures.CancelledError:
+            if _is_held(job) or len(self._scattered) == self._MOST_SCATTERS:
+                raise
+            return False
+
+    def close(self, unfinished: Collection[Any]) -> None:
+        if self._executor.status == "running":
+            self._executor.cancel([*unfinished, *self._scattered])
+
+
+def _is_held(scattered: Any) -> bool:
+    return bool(scattered.status == "finished")
+
+
+def kind_of_workers(executor: object) -> type[Workers]:
+    distributed = sys.modules.get("distributed")  # Whoever has a client has imported it.
+    if distributed is not None and isinstance(executor, distributed.Client):
+        if executor.asynchronous:
+            raise TypeError("executor must be a blocking Client, not one with asynchronous=True.")
+        return Cluster
+    if isinstance(executor, Executor):
+        return Workers
+    raise TypeError(
+        "executor must be a concurrent.futures.Executor or a dask.distributed.Client (extra "
+        f"'dask'), not {type(executor).__name__}."
+    )

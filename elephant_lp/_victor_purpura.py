@@ -1,0 +1,166 @@
+"""The drop-in for Elephant's Victor-Purpura distance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import quantities as pq
+from numpy.typing import NDArray
+
+from ._arrays import Floats, Trains
+from ._inputs.containers import list_trains
+from ._inputs.packing import pack, unsorted_trains
+from ._inputs.parameters import rate_unit, read_cost_factors
+from ._inputs.units import TIME, Unit, convert, describe, unit_of, with_unit
+from ._messages import warn
+from ._tiles.edits import edit_distances
+from ._tiles.plan import Metric
+from ._tiles.result import Result
+from ._tiles.run import Options, compute
+
+
+def _read_q(cost_factor: Any, unit: Unit) -> float:
+    if cost_factor.size != 1:
+        raise TypeError(
+            f"cost_factor must be a single rate, but has shape {cost_factor.shape}. "
+            "For several at once, use lp_distance with p=1."
+        )
+    return read_cost_factors(cost_factor).per(unit)[0]
+
+
+def _half_width(kernel: Any, unit: Unit) -> float:
+    """Return sqrt(6) sigma, the half width of the triangle with the kernel's sigma."""
+    own = unit_of(kernel.sigma)
+    if own.exponent != TIME:
+        raise TypeError(f"The kernel's sigma must be a time, but is {describe(kernel.sigma)}.")
+    sigma = float(kernel.sigma.item())
+    if not 0 < sigma < math.inf:
+        raise ValueError(f"The kernel's sigma must be positive and finite, but is {kernel.sigma}.")
+    return math.sqrt(6.0) * convert(sigma, own.seconds, unit.seconds)
+
+
+def _elephant_kernels() -> Any:
+    from elephant import kernels  # Slow, unless the user has imported it to make a kernel.
+
+    return kernels
+
+
+def _is_triangular(kernel: Any) -> bool:
+    kernels = _elephant_kernels()
+    if not isinstance(kernel, kernels.Kernel):
+        raise TypeError(f"kernel must be an elephant.kernels.Kernel or None, not {kernel!r}.")
+    return type(kernel) is kernels.TriangularKernel
+
+
+def _kernel_moves(kernel: Any, unit: Unit) -> Callable[[Floats], Floats]:
+    half_width = _half_width(kernel, unit)
+
+    def moves(differences: Floats) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            density = kernel(with_unit(differences, unit))
+        per_unit = convert(np.asarray(density), unit.seconds, unit_of(density).seconds)
+        if isinstance(kernel, _elephant_kernels().AlphaKernel):
+            per_unit = np.nan_to_num(per_unit)  # Far on its zero side it computes 0 * inf.
+        if not np.isfinite(per_unit).all():
+            raise ValueError(f"{kernel!r} is not finite at some of the differences in time.")
+        return 2 - 2 * half_width * per_unit
+
+    return moves
+
+
+def _from_counts(trains: Trains, q: float) -> NDArray[np.int64]:
+    counts = trains.counts
+    combined = counts[:, None] + (counts if q else -counts)
+    return np.abs(combined, out=combined)
+
+
+def victor_purpura_distance(
+    spiketrains: Any,
+    cost_factor: pq.Quantity = 1.0 * pq.Hz,
+    kernel: Any = None,
+    sort: bool = True,
+    algorithm: str = "fast",
+) -> NDArray[Any]:
+    r"""Compute the Victor-Purpura distance, with Elephant's signature and results.
+
+    The distance is the least cost of turning one train into another, where inserting or deleting
+    a spike costs 1 and moving it by :math:`\Delta t` costs :math:`q\,|\Delta t|`.
+
+    Parameters
+    ----------
+    spiketrains : iterable of neo.SpikeTrain
+        Anything that `lp_distance` accepts.
+    cost_factor : pq.Quantity
+        The cost q, a single rate. As in Elephant, 0 and inf give int64 matrices, and inf gives
+        :math:`n_i + n_j` everywhere, on the diagonal too.
+    kernel : elephant.kernels.Kernel, optional
+        If given, q is ignored and a move costs :math:`2 - 2 \sqrt{6}\,\sigma K(\Delta t)`, where
+        :math:`\Delta t` is the time in the longer train less that in the shorter.
+    sort : bool
+        If False, unsorted trains are edited in the order given, with a warning.
+    algorithm : {"fast", "intuitive"}
+        Both run the same code here. As in Elephant, "intuitive" ignores the kernel's shape.
+
+    Returns
+    -------
+    np.ndarray
+        Shape (N, N).
+
+    Raises
+    ------
+    NameError
+        If `algorithm` is unknown.
+    TypeError
+        If times or `cost_factor` lack the right unit.
+
+    See Also
+    --------
+    lp_distance : Any p, many values of q at once, windows and large jobs.
+
+    Notes
+    -----
+    The cost is that of `lp_distance` with ``algorithm="dp"`` or better. Unsorted trains, and
+    kernels other than the triangular one, fill the whole table of each pair on one thread.
+
+    Examples
+    --------
+    >>> import quantities as pq
+    >>> from elephant_lp import victor_purpura_distance
+    >>> trains = [[10, 20, 30] * pq.ms, [12, 24, 30] * pq.ms]
+    >>> victor_purpura_distance(trains, 1 / (10 * pq.ms))
+    array([[0. , 0.6],
+           [0.6, 0. ]])
+    """
+    rate_unit(cost_factor)
+    if algorithm not in ("fast", "intuitive"):
+        raise NameError(f"algorithm must be 'fast' or 'intuitive', not {algorithm!r}.")
+    result = Result((), True, None)
+    listing = list_trains(spiketrains, "spiketrains", result.admit_rows)
+    packed = pack(listing, if_unsorted="sort" if sort else "keep")
+    trains, unit = packed.trains, packed.unit
+    unsorted = [] if sort else unsorted_trains(trains)
+    if unsorted:
+        warn(
+            f"{listing.name_of(unsorted[0])} is not sorted, but sort=False. The result is an edit "
+            "distance in the order given, not the Victor-Purpura distance. Pass sort=True."
+        )
+
+    if kernel is None or algorithm == "intuitive":
+        q = _read_q(cost_factor, unit)
+    elif _is_triangular(kernel):
+        q = 2 / _half_width(kernel, unit)
+    else:
+        return edit_distances(trains, _kernel_moves(kernel, unit), kernel.is_symmetric())
+
+    if q in (0, math.inf):
+        counted = _from_counts(trains, q)
+        if kernel is None:
+            return counted
+        np.fill_diagonal(counted, 0)  # With a kernel Elephant takes no shortcut.
+        return counted.astype(np.float64)
+    if unsorted:
+        return edit_distances(trains, lambda differences: q * np.abs(differences), True)
+    return compute(trains, Metric([q], 1.0, "auto"), result, Options(progress=False))

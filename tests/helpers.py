@@ -1,0 +1,62 @@
+"""Making trains, and comparing distances."""
+
+import subprocess
+import sys
+import textwrap
+
+import neo
+import numpy as np
+import quantities as pq
+from hypothesis import strategies as st
+
+
+def assert_close(actual, expected):
+    """Relative only, so that tiny distances count as much as large ones."""
+    np.testing.assert_allclose(actual, expected, rtol=1e-9, atol=0, strict=np.ndim(expected) > 0)
+
+
+def seconds(trains):
+    return [pq.Quantity(np.array(train, dtype=float), pq.s) for train in trains]
+
+
+def trials_in_seconds(trials):
+    return [seconds(trial) for trial in trials]
+
+
+def train(times, units="s", t_stop=100, **kwargs):
+    return neo.SpikeTrain(times, units=units, t_stop=t_stop, **kwargs)
+
+
+def poisson(rng, count, spikes, duration=1.0):
+    return [np.sort(rng.uniform(0, duration, rng.poisson(spikes))) for _ in range(count)]
+
+
+def poisson_trials(rng, count, units, spikes, duration=1.0):
+    return [poisson(rng, units, spikes, duration) for _ in range(count)]
+
+
+def run_python(code, **kwargs):
+    """Run code in a new interpreter, and return what it prints."""
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **kwargs)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+# Coarse times tie and repeat. All are binary fractions, so that adding an offset is exact.
+spike_times = st.one_of(
+    st.integers(0, 8).map(lambda k: k / 8), st.integers(0, 2**24).map(lambda k: k / 2**24)
+)
+exponents = st.sampled_from([1.0, 1.3, 1.5, 2.0, 3.0, 16.0])
+rates = st.one_of(st.sampled_from([0.0, 8.0, 16.0, np.inf]), st.floats(0.01, 200))
+label_costs = st.one_of(st.sampled_from([0.0, 1.0, 2.0, np.inf]), st.floats(0.01, 2))
+
+
+def spike_lists(longest):
+    return st.lists(spike_times, max_size=longest)
+
+
+def trial_lists(count, most_units, longest):
+    return st.integers(1, most_units).flatmap(
+        lambda units: st.tuples(*[st.tuples(*[spike_lists(longest)] * units)] * count)
+    )

@@ -1,0 +1,87 @@
+"""Slow, obviously right references. They share no code with the package."""
+
+import math
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+
+def move(dt, q, p):
+    return 0.0 if dt == 0 else (q * abs(dt)) ** p
+
+
+def enumerated(x, y, q, p, x_units=None, y_units=None, label_cost=0.0):
+    """Try every matching, crossing or not."""
+
+    def cheapest(i, free):
+        if i == len(x):
+            return len(free)
+        options = [1 + cheapest(i + 1, free)]
+        for j in free:
+            label = label_cost**p if x_units is not None and x_units[i] != y_units[j] else 0
+            options.append(move(x[i] - y[j], q, p) + label + cheapest(i + 1, free - {j}))
+        return min(options)
+
+    return cheapest(0, frozenset(range(len(y)))) ** (1 / p)
+
+
+def cost_table(x, y, q, p, x_units=None, y_units=None, label_cost=0.0):
+    """Pairing two spikes for 2 stands for leaving both unmatched."""
+    gaps = np.abs(np.subtract.outer(np.asarray(x, float), np.asarray(y, float)))
+    table = np.where(gaps == 0, 0.0, np.inf) if q == math.inf else (q * gaps) ** p
+    if x_units is not None:
+        table += np.where(np.not_equal.outer(x_units, y_units), label_cost**p, 0.0)
+    return np.minimum(table, 2.0)
+
+
+def assigned(x, y, q, p, x_units=None, y_units=None, label_cost=0.0):
+    """Solve the dense assignment problem with SciPy."""
+    table = cost_table(x, y, q, p, x_units, y_units, label_cost)
+    return (math.fsum(table[linear_sum_assignment(table)]) + abs(len(x) - len(y))) ** (1 / p)
+
+
+def matrix(solver, trains, q, p):
+    return np.array([[solver(x, y, q, p) for y in trains] for x in trains])
+
+
+def labelled(trial):
+    """Put a trial's trains end to end, and return the times and each one's unit."""
+    times = [time for train in trial for time in train]
+    return np.array(times), np.array([unit for unit, train in enumerate(trial) for _ in train])
+
+
+def multiunit(solver, a, b, q, p, label_cost):
+    (x, x_units), (y, y_units) = labelled(a), labelled(b)
+    return solver(x, y, q, p, x_units, y_units, label_cost)
+
+
+def multiunit_matrix(solver, trials, q, p, label_cost):
+    return np.array([[multiunit(solver, a, b, q, p, label_cost) for b in trials] for a in trials])
+
+
+def confusion(distances, labels, exponent):
+    """Victor and Purpura's leave-one-out classifier, trial by trial."""
+    classes = list(dict.fromkeys(labels))
+    counts = np.zeros((len(classes), len(classes)))
+    for i, label in enumerate(labels):
+        groups = [
+            [distances[i][j] for j, other in enumerate(labels) if other == name and j != i]
+            for name in classes
+        ]
+        if exponent < 0 and any(0 in group for group in groups):
+            scores = [-group.count(0) / len(group) for group in groups]
+        else:
+            means = [math.fsum(d**exponent for d in group) / len(group) for group in groups]
+            scores = [mean ** (1 / exponent) for mean in means]
+        winners = [k for k, s in enumerate(scores) if math.isclose(s, min(scores), rel_tol=1e-13)]
+        counts[classes.index(label), winners] += 1 / len(winners)
+    return counts
+
+
+def information(counts):
+    joint = counts / counts.sum()
+    return sum(
+        share * math.log2(share / (joint[row].sum() * joint[:, column].sum()))
+        for (row, column), share in np.ndenumerate(joint)
+        if share
+    )

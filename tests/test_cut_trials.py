@@ -1,0 +1,87 @@
+import pickle
+
+import neo
+import numpy as np
+import pytest
+import quantities as pq
+
+from elephant_lp import cut_trials, lp_distance, multiunit_lp_distance
+
+from helpers import poisson, train
+
+WINDOW = (-200 * pq.ms, 0.5 * pq.s)
+
+
+@pytest.mark.parametrize(
+    "wrap", [lambda t: t, neo.Event, lambda t: neo.Epoch(t, durations=np.ones(len(t)) * pq.s)]
+)
+def test_it_agrees_with_time_slice(wrap, rng):
+    units = [train(times) for times in poisson(rng, 3, 2000, 100.0)]
+    events = [50_000, 1000, 1100, 1100] * pq.ms
+    trials = cut_trials(units, wrap(events), WINDOW)
+    assert multiunit_lp_distance(trials, window=WINDOW).shape == (4, 4)
+    for trial, event in zip(trials, events.rescale(pq.s), strict=True):
+        for cut, whole in zip(trial, units, strict=True):
+            expected = whole.time_slice(event + WINDOW[0], event + WINDOW[1])
+            np.testing.assert_array_equal(cut.magnitude, expected.magnitude - event.item())
+            assert (cut.t_start, cut.t_stop) == (-0.2 * pq.s, 0.5 * pq.s)
+
+
+def test_one_train_gives_trains_and_a_list_gives_trials():
+    spikes, events = train([1.25, 2.25]), [1, 2] * pq.s
+    assert lp_distance(cut_trials(spikes, events, WINDOW)).tolist() == [[0, 0], [0, 0]]
+    assert [len(trial) for trial in cut_trials([spikes], events, WINDOW)] == [1, 1]
+    assert cut_trials([spikes], [] * pq.s, WINDOW) == []
+
+
+def test_spikes_on_the_edges_are_inside():
+    ticks = np.arange(0, 100_001)
+    events = np.arange(200, 99_501, 331) / 1000 * pq.s
+    trials = cut_trials(train(ticks / 1000), events, WINDOW)
+    assert {len(trial) for trial in trials} == {701}
+
+
+def test_a_window_of_no_length():
+    (trial,) = cut_trials(train([1.009]), [1] * pq.s, ((9 * pq.ms).rescale(pq.s), 0.009 * pq.s))
+    assert len(trial) == 1
+
+
+def test_metadata_follows_the_spikes_and_the_input_stays():
+    spikes = train(
+        np.array([1300, 5000, 900], dtype=np.uint32),
+        "ms",
+        6000,
+        name="unit 7",
+        waveforms=np.arange(3.0).reshape(3, 1, 1) * pq.mV,
+        array_annotations={"amplitude": np.array([13, 50, 9])},
+        depth=420,
+    )
+    before = pickle.dumps(spikes)
+    trial, empty = cut_trials(spikes, [1, 3] * pq.s, WINDOW)
+    assert (trial.magnitude.tolist(), trial.dimensionality.string) == ([-100, 300], "ms")
+    assert (trial.name, trial.annotations, empty.name) == ("unit 7", {"depth": 420}, "unit 7")
+    assert trial.array_annotations["amplitude"].tolist() == [9, 13]
+    assert trial.waveforms.magnitude.ravel().tolist() == [2, 0]
+    trial.annotate(depth=0)
+    assert pickle.dumps(spikes) == before
+
+
+def test_lazy_objects_are_loaded():
+    segment = neo.io.ExampleIO("x.fake").read_block(lazy=True).segments[0]
+    trials = cut_trials(segment, segment.events[0], (0 * pq.s, 1 * pq.s))
+    assert (len(trials), len(trials[0])) == (len(segment.events[0].load()), 3)
+
+
+def test_errors():
+    units = [train([1.0]), train([1.0], t_stop=10)]
+    events = neo.Event([1, 9.75] * pq.s, labels=np.array(["cue", "reward"]))
+    with pytest.raises(ValueError, match=r"events\[1\] 'reward' \(at 9.75 s\).*spiketrains\[1\]"):
+        cut_trials(units, events, WINDOW)
+    with pytest.raises(ValueError, match=r"events\[0\].*leaves the recording"):
+        cut_trials(units[0], [0.1] * pq.s, WINDOW)
+    with pytest.raises(ValueError, match=r"events\[1\].*no finite time"):
+        cut_trials(units, [1, np.nan] * pq.s, WINDOW)
+    with pytest.raises(TypeError, match="events must be"):
+        cut_trials(units, [1.0], WINDOW)
+    with pytest.raises(ValueError, match="reversed"):
+        cut_trials(units, events, WINDOW[::-1])
