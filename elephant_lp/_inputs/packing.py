@@ -49,10 +49,10 @@ class Packed:
 
 
 def read_trains(listing: Listing) -> list[Train]:
-    sources = []
+    sources: list[Train] = []
     try:
         for train in listing.trains:
-            sources.append(read_train(train))
+            sources.append(read_train(train, sources[-1].unit if sources else SECOND))
     except NotATrainError as error:
         raise TypeError(f"{listing.name_of(len(sources))} {error}") from None
     return sources

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import neo
 import numpy as np
-import quantities as pq
 from neo.core.container import Container
 from neo.core.objectlist import ObjectList
 from numpy.typing import NDArray
 
-from .units import TIME, Unit, convert, describe, unit_of
+from .units import TIME, Unit, convert, describe, is_in, unit_of
 
 USE_MULTIUNIT = "For trials with several units, use multiunit_lp_distance."
 
@@ -44,6 +43,8 @@ def loaded(train: Any) -> Any:
 
 
 def _limit(time: Any, unit: Unit) -> float:
+    if is_in(time, unit):
+        return float(time.item())
     own = unit_of(time)
     if own.exponent != TIME:
         return math.nan
@@ -56,17 +57,23 @@ def _is_collection(candidate: Any) -> bool:
     return isinstance(candidate, Container | ObjectList)
 
 
-def read_train(train: Any) -> Train:
-    if not isinstance(train, pq.Quantity):
-        if _is_collection(train):
-            raise NotATrainError(f"is a collection of trains, not one train. {USE_MULTIUNIT}")
-        train = loaded(train)
+def _time_unit(train: Any) -> Unit:
+    if _is_collection(train):
+        raise NotATrainError(f"is a collection of trains, not one train. {USE_MULTIUNIT}")
     unit = unit_of(train)
     if unit.exponent != TIME:
         raise NotATrainError(
             f"must hold times, but is {describe(train)}: "
             "pass a neo.SpikeTrain or a time Quantity such as [0.1, 0.2] * pq.s."
         )
+    return unit
+
+
+def read_train(train: Any, likely_unit: Unit) -> Train:
+    unit = likely_unit
+    if not is_in(train, unit):
+        train = loaded(train)
+        unit = _time_unit(train)
     times = train.magnitude
     if times.ndim == 0:
         raise NotATrainError("is a single time, not a train: pass a list of 1-D trains.")

@@ -17,18 +17,20 @@ class Unit(NamedTuple):
     seconds: float
     exponent: int
     dimensionality: Any
+    base: Any = None  # The quantities unit itself, if it is a plain time.
 
 
 TIME, RATE = 1, -1
-SECOND = Unit(1.0, TIME, pq.s.dimensionality)
+SECOND = Unit(1.0, TIME, pq.s.dimensionality, pq.s)
 _NO_UNIT = Unit(1.0, 0, None)
 _known: dict[tuple[Any, ...], Unit] = {}
 
 
 def _look_up(dimensionality: Any) -> Unit:
+    base = next(iter(dimensionality)) if list(dimensionality.values()) == [1] else None
     simplified = pq.Quantity(1.0, dimensionality).simplified
     if simplified.dimensionality == pq.s.dimensionality:
-        return Unit(simplified.item(), TIME, dimensionality)
+        return Unit(simplified.item(), TIME, dimensionality, base)
     if simplified.dimensionality == pq.s.dimensionality**-1:
         return Unit(1 / simplified.item(), RATE, dimensionality)
     return Unit(1.0, 0, dimensionality)
@@ -43,6 +45,15 @@ def unit_of(value: object) -> Unit:
     if unit is None:
         unit = _known[key] = _look_up(dimensionality)
     return unit
+
+
+def is_in(value: object, unit: Unit) -> bool:
+    """Tell quickly that a value is in this time unit. False only means: ask `unit_of`."""
+    try:  # The public attribute would make a copy.
+        ((base, exponent),) = value._dimensionality.items()  # type: ignore[attr-defined]
+    except (AttributeError, ValueError):
+        return False
+    return base is unit.base and exponent == 1
 
 
 def describe(value: object) -> str:

@@ -113,12 +113,12 @@ def _match_greedily(pair: _Pair, rows: _Rows, columns: _Columns) -> int:
             edges = _edge_cost(pair, row, load(columns.times, j), load(columns.units, j))
             best, where = minimum(edges, best), if_less(edges, best, j, where)
         cheapest, column = _least(best, where)
-        if cheapest < UNMATCHED_PAIR:
-            if read(columns.partner, column) == _NONE:
-                columns.partner[column], rows.partner[row] = row, column
-            else:
-                rows.waiting[waiting] = row
-                waiting += 1
+        # Arithmetic in place of branches, which would be mispredicted half of the time.
+        pays, free = cheapest < UNMATCHED_PAIR, read(columns.partner, column) == _NONE
+        columns.partner[column] += (pays & free) * (row - _NONE)
+        rows.partner[row] += (pays & free) * (column - _NONE)
+        rows.waiting[waiting] = row
+        waiting += pays & (not free)
     return waiting
 
 

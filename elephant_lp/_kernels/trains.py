@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from .._arrays import Floats, Trains
-from .jit import kernel, routine, view
+from .jit import routine, view
 
 _SAMPLES = 8
 
@@ -53,17 +51,3 @@ def band_width(earliest: Floats, latest: Floats, reach: float) -> float:
         time = earliest[(2 * sample + 1) * len(earliest) // (2 * _SAMPLES)]
         total += count_before(earliest, time + reach) - count_before(latest, time - reach)
     return total / _SAMPLES
-
-
-@kernel
-def _fill_band_widths(trains: Trains, reach: float, widths: Floats) -> None:
-    for index in range(len(widths)):
-        times = times_of(trains, index)
-        widths[index] = band_width(times, times, reach) if len(times) else 0.0
-
-
-def band_widths(trains: Trains, reach: float) -> Floats:
-    """Estimate for each train how many of its spikes lie within reach of one of them."""
-    widths = np.empty(trains.size)
-    _fill_band_widths(trains, reach, widths)
-    return widths

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
 
 from .._arrays import Floats
 from .._kernels.vector import LANES
@@ -24,21 +21,15 @@ class Tile:
         return self.rows == self.columns
 
 
-class Work(NamedTuple):
-    """Pair (i, j) is expected to take ``alone[i] + alone[j] + joint[i] * joint[j]`` seconds."""
-
-    alone: Floats
-    joint: Floats
-
-
 class Timetable:
-    """The expected seconds of any tile, in constant time."""
+    """The expected seconds of any tile, in constant time.
 
-    def __init__(self, work: Work) -> None:
-        self._sums = np.zeros((len(work.alone) + 1, 3))
-        own = 2 * work.alone + work.joint**2
-        for column, terms in enumerate((work.alone, work.joint, own)):
-            np.add.accumulate(terms, out=self._sums[1:, column])
+    Pair (i, j) takes ``alone[i] + alone[j] + joint[i] * joint[j]``. The columns of `sums` are the
+    running sums, from 0, of `alone`, of `joint`, and of each train's time against itself.
+    """
+
+    def __init__(self, sums: Floats) -> None:
+        self._sums = sums
 
     def _sum(self, trains: range) -> list[float]:
         return (self._sums[trains.stop] - self._sums[trains.start]).tolist()
@@ -61,16 +52,19 @@ def _parts(tile: Tile) -> list[Tile]:
     rows, columns = tile.rows, tile.columns
     if tile.is_triangle:
         first, second = _halves(rows)
-        return [Tile(first, first), Tile(first, second), Tile(second, second)]
-    if len(columns) == 1 or len(rows) > max(len(columns), LANES):
+        return [Tile(first, first), Tile(second, second), Tile(first, second)]
+    # The rows go into the lanes, and the more there are, the more alike are those that share.
+    if len(columns) == 1 or len(rows) > LANES * len(columns):
         return [Tile(half, columns) for half in _halves(rows)]
     return [Tile(rows, half) for half in _halves(columns)]
 
 
-def split(tile: Tile, timetable: Timetable, seconds: float, cells: int) -> Iterator[Tile]:
+def split(
+    tile: Tile, timetable: Timetable, seconds: Callable[[], float], cells: int
+) -> Iterator[Tile]:
     """Halve a tile until each part is within both limits, or is a single pair."""
     size = len(tile.rows) * len(tile.columns)
-    if size == 1 or (size <= cells and timetable.seconds(tile) <= seconds):
+    if size == 1 or (size <= cells and timetable.seconds(tile) <= seconds()):
         yield tile
     else:
         for part in _parts(tile):

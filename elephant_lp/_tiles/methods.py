@@ -11,7 +11,7 @@ from .._kernels.counting import coincidence_costs, count_costs
 from .._kernels.matching import matching_costs
 from .._kernels.shift import shift_costs
 from . import model
-from .grid import Work
+from .grid import Timetable
 from .model import Survey
 
 
@@ -23,7 +23,7 @@ class Method(Protocol):
         diagonal are needed. The others are either right or 0.
         """
 
-    def work(self, survey: Survey) -> Work:
+    def timetable(self, survey: Survey) -> Timetable:
         """Estimate the time that each pair takes."""
 
 
@@ -35,8 +35,8 @@ class Band:
     def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
         return band_costs(rows, columns, triangle, self.q, self.p)[None]
 
-    def work(self, survey: Survey) -> Work:
-        return model.band_work(survey, self.q, self.p)
+    def timetable(self, survey: Survey) -> Timetable:
+        return survey.timetable(model.BAND, self.q, self.p)
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Shift:
     def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
         return shift_costs(rows, columns, triangle, self.descending_q, self.p)
 
-    def work(self, survey: Survey) -> Work:
-        return model.shift_work(survey, self.descending_q[-1], len(self.descending_q), self.p)
+    def timetable(self, survey: Survey) -> Timetable:
+        return survey.timetable(model.SHIFT, self.descending_q[-1], self.p, len(self.descending_q))
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,8 @@ class Matching:
     def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
         return matching_costs(rows, columns, triangle, self.q, self.p, self.relabel)[None]
 
-    def work(self, survey: Survey) -> Work:
-        return model.matching_work(survey, self.q, self.p)
+    def timetable(self, survey: Survey) -> Timetable:
+        return survey.timetable(model.MATCHING, self.q, self.p)
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ class Counts:
     def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
         return count_costs(rows, columns, self.n_units, self.relabel)[None]
 
-    def work(self, survey: Survey) -> Work:
-        return model.counting_work(survey, 3.0 * (self.n_units if self.relabel else 1), 0.0)
+    def timetable(self, survey: Survey) -> Timetable:
+        return survey.timetable(model.COUNTS, layers=self.n_units if self.relabel else 1)
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,8 @@ class Coincidences:
     def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
         return coincidence_costs(rows, columns, triangle, self.relabel)[None]
 
-    def work(self, survey: Survey) -> Work:
-        return model.counting_work(survey, 10.0, 4.0)
+    def timetable(self, survey: Survey) -> Timetable:
+        return survey.timetable(model.COINCIDENCES)
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,8 @@ class UnitsApart:
             total += self.method.costs(unit_rows, unit_columns, triangle)
         return total
 
-    def work(self, survey: Survey) -> Work:
-        return self.method.work(survey)
+    def timetable(self, survey: Survey) -> Timetable:
+        return self.method.timetable(survey)
 
     def _split(self, trials: Trains) -> list[Trains]:
         trains, size = trials.by_unit(self.n_units), trials.size

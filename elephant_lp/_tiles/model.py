@@ -2,24 +2,28 @@
 
 It picks the algorithm, sizes the tiles and weights the progress bar. The constants are
 nanoseconds, fitted on one core with AVX-512. The model looks at the trains alone, so it decides
-alike on every machine and for any number of workers.
+alike on every machine and for any number of workers. It is compiled so that it costs a small job
+next to nothing.
 """
 
 from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Trains
+from .._arrays import Floats, Ints, Trains
 from .._kernels import cost
 from .._kernels.band import LONGEST_IN_LANES, ROWS
-from .._kernels.trains import band_widths
-from .._kernels.vector import LANES
-from .grid import Tile, Work
+from .._kernels.jit import inline, kernel
+from .._kernels.trains import band_width, times_of
+from .._kernels.vector import LANES, minimum
+from .grid import Tile, Timetable
 
-CALL_SECONDS = 30e-6  # The Python around one call of a kernel.
+BAND, SHIFT, MATCHING, COUNTS, COINCIDENCES = range(5)
+CALL_SECONDS = 25e-6  # The Python around one call of a kernel.
 _ENTRY = 3.0  # Rooting, storing and mirroring one distance.
 
 # One cell of the table by itself, and a vector of cells.
@@ -31,83 +35,101 @@ _CELL = {
 }
 
 
+class _Setting(NamedTuple):
+    reach: float
+    cell: float
+    vector: float
+    layers: float  # Values of q for SHIFT, units for COUNTS.
+    busy_lanes: float
+
+
+# For a train of n spikes with `width` of them within reach, each formula gives what the train
+# adds to any pair, and what it costs on top of that against a train like itself.
+
+
+@inline
+def _band(n: float, width: float, mismatch: float, setting: _Setting) -> tuple[float, float]:
+    singly = 3.0 + setting.cell * minimum(width + ROWS, n)
+    # Trains that share lanes differ in length, and wander apart like random walks.
+    shared = minimum(width + ROWS + mismatch * n + math.sqrt(n), n)
+    in_lanes = (3.0 + setting.vector * shared) / setting.busy_lanes
+    if n > LONGEST_IN_LANES or singly < in_lanes:
+        return 5.0 + 1.5 * n, n * singly
+    return 3.5 + 0.2 * n, n * in_lanes
+
+
+@inline
+def _shift(n: float, width: float, setting: _Setting) -> tuple[float, float]:
+    matched = 1 - 1 / width if width > 1 else 0.0
+    shift = 22.0 + 4 * setting.cell + 2 * math.log2(setting.layers)
+    # Trains whose rates peak at different times sum much of the band. Allowing for a tenth of
+    # that keeps their tiles short, and hardly changes the estimate where the choice is close.
+    sums = width * setting.vector / LANES / 10
+    return 12.0 + setting.layers * _ENTRY + 5.0 * n, n * (matched * shift + sums)
+
+
+@inline
+def _matching(n: float, width: float, setting: _Setting) -> tuple[float, float]:
+    step = 25.0 + (width / LANES + 1) * (2.0 + setting.vector)
+    return 25.0 + 10.0 * n, n * step * math.sqrt(width)
+
+
+@inline
+def _length_mismatch(bounds: Ints) -> float:
+    """Estimate by what share of their length the trains in one vector differ."""
+    size = len(bounds) - 1
+    mean, deviation = (bounds[size] - bounds[0]) / size, 0.0
+    for train in range(size):
+        deviation += abs(bounds[train + 1] - bounds[train] - mean)
+    return 2 * LANES * deviation / (size * size * (mean + 1))
+
+
+@kernel
+def _fill_sums(trains: Trains, kind: int, setting: _Setting, sums: Floats) -> None:
+    size = len(sums) - 1
+    for first in range(0, len(trains.bounds) - 1, size):  # Once for each unit handled apart.
+        mismatch = _length_mismatch(trains.bounds[first : first + size + 1])
+        for train in range(size):
+            times = times_of(trains, first + train)
+            n = float(len(times))
+            width = band_width(times, times, setting.reach) if n else 0.0
+            if kind == BAND:
+                alone, like = _band(n, width, mismatch, setting)
+            elif kind == SHIFT:
+                alone, like = _shift(n, width, setting)
+            elif kind == MATCHING:
+                alone, like = _matching(n, width, setting)
+            else:
+                alone, like = _ENTRY * setting.layers + (4.0 * n if kind != COUNTS else 0.0), 0.0
+            sums[train + 1, 0] += alone * 1e-9
+            sums[train + 1, 1] += like * 1e-9
+    for train in range(size):
+        alone, like = sums[train + 1, 0], sums[train + 1, 1]
+        sums[train + 1, 0] = sums[train, 0] + alone
+        sums[train + 1, 1] = sums[train, 1] + math.sqrt(like)
+        sums[train + 1, 2] = sums[train, 2] + 2 * alone + like
+
+
 class Survey:
-    """What the model knows of a job. Arrays have a row for each unit that is handled apart."""
+    """The trains of a job as the model sees them: pooled, or each unit apart."""
 
     def __init__(self, trains: Trains, whole: Tile, units_apart: int = 0) -> None:
         self._source, self.whole, self.units_apart = trains, whole, units_apart
 
     @property
     def is_tiny(self) -> bool:
-        """Whether any kernel would be done sooner than the model."""
+        """Whether any kernel would be done about as soon as the model."""
         return len(self._source.times) <= 128 and self._source.size <= 128
 
     @cached_property
     def _trains(self) -> Trains:
         return self._source.by_unit(self.units_apart) if self.units_apart else self._source
 
-    @cached_property
-    def counts(self) -> Floats:
-        return self._trains.counts.astype(np.float64).reshape(-1, self._source.size)
-
-    def widths(self, q: float, p: float) -> Floats:
-        """Estimate how many spikes of a train lie within reach of a spike."""
-        return band_widths(self._trains, cost.reach_for(q, p)).reshape(self.counts.shape)
-
-    @property
-    def busy_lanes(self) -> float:
+    def timetable(self, kind: int, q: float = 1.0, p: float = 1.0, layers: int = 1) -> Timetable:
         size = max(len(self.whole.rows), len(self.whole.columns))
-        return LANES * size / (size + LANES) if self.whole.is_triangle else min(LANES, size)
-
-    @cached_property
-    def lane_spread(self) -> Floats:
-        """Estimate the columns that a band gains by serving trains of like length at once."""
-        counts = self.counts
-        order, ranks = counts.argsort(axis=1), np.arange(counts.shape[1])
-        units = np.arange(len(counts))[:, None]
-        longer = counts[units, order[:, np.minimum(ranks + LANES // 2, ranks[-1])]]
-        shorter = counts[units, order[:, np.maximum(ranks - LANES // 2, 0)]]
-        spread = np.empty_like(counts)
-        spread[units, order] = (longer - shorter) / 2
-        return np.where(counts > LONGEST_IN_LANES, np.inf, spread + np.sqrt(counts))
-
-
-def _work(per_pair: float, per_train: Floats, per_like_pair: Floats) -> Work:
-    """Add up the units. `per_like_pair` is what a train costs against one like itself."""
-    alone = (per_train + per_pair / 2).sum(axis=0)
-    return Work(alone * 1e-9, np.sqrt(per_like_pair.sum(axis=0) * 1e-9))
-
-
-def _cell(q: float, p: float) -> tuple[float, float]:
-    return _CELL[type(cost.cost_for(q, p))]
-
-
-def band_work(survey: Survey, q: float, p: float) -> Work:
-    cell, vector = _cell(q, p)
-    counts, width = survey.counts, survey.widths(q, p)
-    singly = 3.0 + cell * np.minimum(width + ROWS, counts)
-    shared = np.minimum(width + ROWS + survey.lane_spread, counts)
-    in_lanes = (3.0 + vector * shared) / survey.busy_lanes
-    row = np.minimum(singly, in_lanes)
-    return _work(_ENTRY + 4.0, counts * np.where(singly < in_lanes, 1.5, 0.2), counts * row)
-
-
-def shift_work(survey: Survey, least_q: float, n_q: int, p: float) -> Work:
-    cell, vector = _cell(least_q, p)
-    counts, width = survey.counts, survey.widths(least_q, p)
-    matched = 1 - 1 / np.maximum(width, 1.0)
-    shift = 24.0 + 4 * cell + 2 * math.log2(n_q)
-    # Trains whose rates peak at different times sum much of the band. Allowing for a tenth of
-    # that keeps their tiles short, and hardly changes the estimate where the choice is close.
-    sums = width * vector / LANES / 10
-    return _work(25.0 + n_q * (_ENTRY + 2.0), counts * 5.0, counts * (matched * shift + sums))
-
-
-def matching_work(survey: Survey, q: float, p: float) -> Work:
-    counts, width = survey.counts, survey.widths(q, p)
-    step = 25.0 + (width + LANES) / LANES * (2.0 + _cell(q, p)[1])
-    return _work(50.0, counts * 10.0, counts * step * np.sqrt(width))
-
-
-def counting_work(survey: Survey, per_pair: float, per_spike: float) -> Work:
-    return _work(_ENTRY + per_pair, survey.counts * per_spike, 0 * survey.counts)
+        busy = LANES * size / (size + LANES) if self.whole.is_triangle else min(LANES, size)
+        cell, vector = _CELL[type(cost.cost_for(q, p))]
+        setting = _Setting(cost.reach_for(q, p), cell, vector, float(layers), float(busy))
+        sums = np.zeros((self._source.size + 1, 3))
+        _fill_sums(self._trains, kind, setting, sums)
+        return Timetable(sums)

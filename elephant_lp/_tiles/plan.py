@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ class Pass:
 
     @cached_property
     def timetable(self) -> Timetable:
-        return Timetable(self.method.work(self.survey))
+        return self.method.timetable(self.survey)
 
     @cached_property
     def seconds(self) -> float:
@@ -52,14 +52,15 @@ def _shift_runs(descending_q: list[float], p: float) -> list[list[float]]:
     return runs
 
 
-def _band_is_quicker(band: list[Pass], shift: list[Pass], survey: Survey) -> bool:
-    call = CALL_SECONDS * max(1, survey.units_apart)
-    budget = sum(step.seconds + call for step in shift)
-    for step in band:
-        budget -= step.seconds + call
-        if budget < 0:
-            return False
-    return True
+def _band_if_quicker(band: Iterator[Pass], count: int, shift: list[Pass]) -> list[Pass]:
+    """Price the band's passes, dearest first, only as long as they are ahead."""
+    call = CALL_SECONDS * max(1, shift[0].survey.units_apart)
+    lead = sum(step.seconds + call for step in shift) - count * call
+    priced: list[Pass] = []
+    while lead > 0 and len(priced) < count:
+        priced.append(next(band))
+        lead -= priced[-1].seconds
+    return priced if lead > 0 else shift
 
 
 def _single_unit_passes(
@@ -73,11 +74,11 @@ def _single_unit_passes(
     descending_q = sorted(places, reverse=True)
     if algorithm == "auto" and survey.is_tiny:
         algorithm = "dp" if len(places) == 1 else "shift"
-    band = [run(Band(q, p), [q]) for q in descending_q]
+    band = (run(Band(q, p), [q]) for q in reversed(descending_q))
     if algorithm == "dp":
-        return band
+        return list(band)
     shift = [run(Shift(tuple(qs), p), qs) for qs in _shift_runs(descending_q, p)]
-    return band if algorithm == "auto" and _band_is_quicker(band, shift, survey) else shift
+    return shift if algorithm == "shift" else _band_if_quicker(band, len(places), shift)
 
 
 def plan(trains: Trains, whole: Tile, metric: Metric) -> list[Pass]:

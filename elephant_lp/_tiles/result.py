@@ -22,7 +22,7 @@ def _check_out(out: Any) -> None:
     if not isinstance(out, np.ndarray) or hasattr(out, "units") or hasattr(out, "mask"):
         raise TypeError(f"out must be a plain NumPy array or a memmap, not {type(out).__name__}.")
     if out.dtype != np.float64:
-        raise TypeError(f"out must have dtype float64, not {out.dtype}.")
+        raise ValueError(f"out must have dtype float64, not {out.dtype}.")
     if not out.flags.writeable:
         raise ValueError("out is read-only. Pass a writeable array; open a file with mode 'r+'.")
     if (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import queue
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +19,6 @@ from .result import Result
 from .workers import Task, Threads, Workers, kind_of_workers
 
 _SHORTEST_TILE_SECONDS = 1e-3
-_TILES_PER_WORKER = 8  # So that the workers finish together.
 _IN_FLIGHT_PER_WORKER = 2
 _POLL_SECONDS = 0.2  # An endless wait would not hear Ctrl-C on Windows.
 
@@ -44,13 +44,19 @@ class Options:
 
 
 def _tasks(passes: list[Pass], whole: Tile, workers: Workers, total: float) -> Iterator[Task]:
-    seconds, count = workers.tile_seconds, workers.count()
-    if count > 1:
-        seconds = min(seconds, max(_SHORTEST_TILE_SECONDS, total / (count * _TILES_PER_WORKER)))
+    """Start with long tiles, which cost least, and end with short ones, to finish together."""
+    remaining = total
+
+    def seconds() -> float:
+        share = remaining / (1.5 * count) if (count := workers.count()) > 1 else math.inf
+        return min(workers.tile_seconds, max(_SHORTEST_TILE_SECONDS, share))
+
     for step in passes:
         cells = max(workers.tile_cells // len(step.places), 1 << 8)
         for tile in split(whole, step.timetable, seconds, cells):
-            yield Task(step, tile)
+            task = Task(step, tile, step.timetable.seconds(tile))
+            remaining -= task.seconds
+            yield task
 
 
 def _feed(tasks: Iterator[Task], workers: Workers, progress: Progress) -> None:
@@ -92,7 +98,7 @@ def _run(job: Job, passes: list[Pass], result: Result, options: Options) -> None
 
     if options.executor is None and not options.progress and passes[0].survey.is_tiny:
         for step in passes:
-            write(Task(step, whole), compute_block(job, whole, step.method))
+            write(Task(step, whole, 0.0), compute_block(job, whole, step.method))
         return
 
     total = sum(step.seconds for step in passes)

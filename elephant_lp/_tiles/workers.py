@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import concurrent.futures
+import math
 import sys
 import time
 from collections.abc import Callable, Collection
@@ -19,10 +20,7 @@ from .plan import Pass
 class Task(NamedTuple):
     step: Pass
     tile: Tile
-
-    @property
-    def seconds(self) -> float:
-        return self.step.timetable.seconds(self.tile)
+    seconds: float  # As the cost model expects.
 
 
 Write = Callable[[Task, Floats], None]
@@ -86,46 +84,48 @@ class Threads(Workers):
 class Cluster(Workers):
     """Tiles on Dask. The trains are scattered once, and again only if every copy is lost."""
 
-    _MOST_SCATTERS = 4
+    _MOST_LOSSES_IN_A_ROW = 3
     _RECOUNT_SECONDS = 2.0  # A cluster may grow while the job runs.
 
     def __init__(self, client: Any, job: Job, write: Write) -> None:
         super().__init__(client, job, write)
-        self._scattered: list[Any] = []
-        self._uses: dict[Any, Any] = {}
-        self._count, self._counted = 1, -self._RECOUNT_SECONDS + time.monotonic()
+        self._scattered: Any = None
+        self._scattered_for: dict[Any, Any] = {}
+        self._losses = 0
+        self._count, self._counted_at = 1, -math.inf
 
     def count(self) -> int:
-        if time.monotonic() - self._counted >= self._RECOUNT_SECONDS:
+        if time.monotonic() - self._counted_at > self._RECOUNT_SECONDS:
             self._count = max(1, sum(self._executor.nthreads().values()))
-            self._counted = time.monotonic()
+            self._counted_at = time.monotonic()
         return self._count
 
     def submit(self, task: Task) -> Any:
-        if not self._scattered or not _is_held(self._scattered[-1]):
+        if self._scattered is None or self._scattered.status != "finished":
             # Without hash=False, calls on equal trains would share, and release, one copy.
-            self._scattered += self._executor.scatter([self._job], broadcast=True, hash=False)
-        job = self._scattered[-1]
-        future = self._executor.submit(compute_block, job, task.tile, task.step.method, pure=False)
-        self._uses[future] = job
+            (self._scattered,) = self._executor.scatter([self._job], broadcast=True, hash=False)
+        arguments = self._scattered, task.tile, task.step.method
+        future = self._executor.submit(compute_block, *arguments, pure=False)
+        self._scattered_for[future] = self._scattered
         return future
 
     def finish(self, task: Task, future: Any) -> bool:
-        job = self._uses.pop(future)
+        scattered = self._scattered_for.pop(future)
         try:
-            return super().finish(task, future)
+            super().finish(task, future)
         except concurrent.futures.CancelledError:
-            if _is_held(job) or len(self._scattered) == self._MOST_SCATTERS:
+            # Dask reruns a dead worker's tiles by itself, but cancels those whose input is lost.
+            if scattered is self._scattered:
+                self._scattered, self._losses = None, self._losses + 1
+            if self._losses > self._MOST_LOSSES_IN_A_ROW:
                 raise
             return False
+        self._losses = 0
+        return True
 
     def close(self, unfinished: Collection[Any]) -> None:
-        if self._executor.status == "running":
-            self._executor.cancel([*unfinished, *self._scattered])
-
-
-def _is_held(scattered: Any) -> bool:
-    return bool(scattered.status == "finished")
+        if self._scattered is not None and self._executor.status == "running":
+            self._executor.cancel([*unfinished, self._scattered])
 
 
 def kind_of_workers(executor: object) -> type[Workers]:

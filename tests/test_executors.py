@@ -1,0 +1,119 @@
+"""Real process pools and Dask clusters, on this machine."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import quantities as pq
+from dask.distributed import Client, LocalCluster
+
+from elephant_lp import lp_distance, multiunit_lp_distance
+
+from helpers import poisson, poisson_trials, seconds, trials_in_seconds
+
+Q = 10 * pq.Hz
+
+
+@contextmanager
+def dask_client(n_workers):
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=n_workers, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with dask_client(2) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture
+def trains(rng):
+    return seconds(poisson(rng, 400, 200, 10.0))
+
+
+@pytest.mark.parametrize("name", ["client", "pool"])
+@pytest.mark.parametrize("rectangular", [False, True])
+def test_results_are_bit_identical(name, rectangular, trains, request, rng):
+    executor = request.getfixturevalue(name)
+    trials = trials_in_seconds(poisson_trials(rng, 40, 6, 15))
+    for function, data, arguments in [
+        (lp_distance, trains, (Q,)),
+        (lp_distance, trains[:2], (Q,)),
+        (lp_distance, trains[:90], ([0, np.inf, *range(1, 30)] * pq.Hz, 1.5)),
+        (multiunit_lp_distance, trials, (Q,)),
+        (multiunit_lp_distance, trials, ([0, 5, np.inf] * pq.Hz, 1, [0, 0.5, 2])),
+    ]:
+        others = data[::-3] if rectangular else None
+        remote = function(data, *arguments, others=others, executor=executor)
+        np.testing.assert_array_equal(remote, function(data, *arguments, others=others))
+
+
+def spy_on(monkeypatch, executor, name, before):
+    """Call `before(number, args)` ahead of each call of a method; it may return other args."""
+    method, calls = getattr(executor, name), []
+
+    def spy(*args, **kwargs):
+        calls.append(method(*(before(len(calls), args) or args), **kwargs))
+        return calls[-1]
+
+    monkeypatch.setattr(executor, name, spy)
+    return calls
+
+
+@pytest.mark.parametrize("name", ["client", "pool"])
+def test_a_workers_error_arrives_and_stops_the_rest(name, trains, request, monkeypatch):
+    executor, out = request.getfixturevalue(name), np.zeros((400, 400))
+    futures = spy_on(monkeypatch, executor, "submit", lambda k, _: (int, "x") if k == 0 else None)
+    with pytest.raises(ValueError, match="invalid literal"):
+        lp_distance(trains, Q, executor=executor, out=out)
+    assert np.isnan(out).any()
+    assert all(future.done() for future in futures)
+    monkeypatch.undo()
+    np.testing.assert_array_equal(lp_distance(trains, Q, executor=executor), lp_distance(trains, Q))
+
+
+def test_tiles_in_flight_are_bounded_and_hold_no_neo(trains, monkeypatch):
+    def check(_, args):
+        assert sum(not future.done() for future in futures) < 4
+        assert b"neo" not in pickle.dumps(args)
+        assert b"quantities" not in pickle.dumps(args)
+
+    with ThreadPoolExecutor(2) as executor:
+        futures = spy_on(monkeypatch, executor, "submit", check)
+        lp_distance(trains, Q, executor=executor)
+    assert len(futures) > 8
+
+
+def test_dask_scatters_once(client, trains, monkeypatch):
+    scatters = spy_on(monkeypatch, client, "scatter", lambda *_: None)
+    lp_distance(trains, [1, 10] * pq.Hz, executor=client)
+    assert len(scatters) == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+@pytest.mark.parametrize("n_workers", [2, 1], ids=["one of two", "the only copy of the trains"])
+def test_a_worker_killed_in_mid_run(n_workers, trains, monkeypatch):
+    qs = [1, 3, 10, 30, 100, 300] * pq.Hz
+    with dask_client(n_workers) as client:
+        victim = next(iter(client.run(os.getpid).values()))
+        futures = spy_on(
+            monkeypatch,
+            client,
+            "submit",
+            lambda k, _: os.kill(victim, signal.SIGKILL) if k == 2 * n_workers + 1 else None,
+        )
+        distances = lp_distance(trains, qs, algorithm="dp", executor=client)
+        assert len(futures) > 2 * n_workers + 1
+    np.testing.assert_array_equal(distances, lp_distance(trains, qs, algorithm="dp"))

@@ -1,0 +1,220 @@
+"""Progress, `out`, interruption, the memory guard, and calls from threads and forks."""
+
+import io
+import itertools
+import multiprocessing
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import quantities as pq
+
+from elephant_lp import _machine, lp_distance, multiunit_lp_distance, victor_purpura_distance
+from elephant_lp._tiles import progress
+
+from helpers import poisson, poisson_trials, run_python, seconds, trials_in_seconds
+
+Q = 10 * pq.Hz
+
+
+@pytest.fixture
+def trains(rng):
+    return seconds(poisson(rng, 500, 30))
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(
+    ("wanted", "stream", "patience", "shown"),
+    [
+        (True, io.StringIO, 1000, True),
+        (False, Terminal, 0, False),
+        (None, Terminal, 0, True),
+        (None, Terminal, 1000, False),
+        (None, io.StringIO, 0, False),
+    ],
+)
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_progress(wanted, stream, patience, shown, n_jobs, trains, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", stream())
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", patience)
+    lp_distance(trains, Q, progress=wanted, n_jobs=n_jobs)
+    printed = sys.stderr.getvalue()
+    assert "100%" in printed if shown else printed == ""
+
+
+def test_out_is_filled_and_returned(trains, tmp_path):
+    qs = [10, 0, 10] * pq.Hz
+    out = np.lib.format.open_memmap(tmp_path / "d.npy", "w+", np.float64, (3, 500, 500))
+    assert lp_distance(trains, qs, out=out) is out
+    np.testing.assert_array_equal(np.load(tmp_path / "d.npy"), lp_distance(trains, qs))
+
+
+def test_out_may_be_a_strided_view(rng):
+    trials = trials_in_seconds(poisson_trials(rng, 7, 3, 5))
+    arguments = (trials[:3], [1, 5] * pq.Hz, 2, [0, 1, 2])
+    whole = np.full((8, 3, 3, 2), -1.0)
+    multiunit_lp_distance(*arguments, others=trials[3:], out=whole[::2].T)
+    np.testing.assert_array_equal(
+        whole[::2].T, multiunit_lp_distance(*arguments, others=trials[3:])
+    )
+    assert np.all(whole[1::2] == -1)
+
+
+@pytest.mark.parametrize(
+    ("out", "message"),
+    [
+        (np.zeros((2, 3)), r"shape \(2, 2\)"),
+        (np.zeros((2, 2), np.float32), "float64"),
+        (np.frombuffer(bytes(32)).reshape(2, 2), "read-only"),
+        (np.lib.stride_tricks.as_strided(np.zeros(2), (2, 2), (0, 8)), "share memory"),
+        (np.zeros((2, 2)) * pq.s, "plain NumPy array"),
+        ([[0.0, 0.0], [0.0, 0.0]], "plain NumPy array"),
+    ],
+)
+def test_a_wrong_out_is_refused_untouched(out, message):
+    with pytest.raises(TypeError if "plain" in message else ValueError, match=message):
+        lp_distance(seconds([[1], [2]]), out=out)
+    assert not np.asarray(out).any()
+
+
+INTERRUPTED = """
+    import os, signal, threading, time
+    import numpy as np, quantities as pq
+    from elephant_lp import lp_distance, multiunit_lp_distance
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    data = np.random.default_rng(0).random({shape}) * pq.s
+    out = np.lib.format.open_memmap({path!r}, "w+", np.float64, (len(data), len(data)))
+
+    def interrupt():
+        while not out[0, 1] > 0:
+            time.sleep(0.01)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    watcher = threading.Thread(target=interrupt)
+    watcher.start()
+    try:
+        {function}(data, 5 * pq.Hz, out=out, n_jobs={n_jobs})
+    except KeyboardInterrupt:
+        watcher.join()
+        print(threading.active_count(), {function}(data[:2], 5 * pq.Hz)[0, 1] > 0)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize(
+    ("function", "shape"), [(lp_distance, (1500, 2000)), (multiunit_lp_distance, (300, 50, 10))]
+)
+def test_ctrl_c_leaves_right_values_and_nan(function, shape, n_jobs, tmp_path):
+    path = str(tmp_path / "d.npy")
+    code = INTERRUPTED.format(shape=shape, path=path, function=function.__name__, n_jobs=n_jobs)
+    assert run_python(code) == "1 True"
+    out = np.load(path)
+    done = ~np.isnan(out)
+    assert 0 < done.mean() < 1
+    reached = np.flatnonzero(done.any(axis=0))[-1] + 1
+    data = np.random.default_rng(0).random(shape)[:reached] * pq.s
+    expected = function(data, 5 * pq.Hz)
+    np.testing.assert_allclose(out[done], expected[done[:reached, :reached]], rtol=1e-12)
+
+
+def test_calls_from_several_threads(trains):
+    qs = [q * pq.Hz for q in (1, 10, 100, [0, 3, 30], 1, 10)]
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(lambda q: lp_distance(trains, q), qs))
+    for q, result in zip(qs, results, strict=True):
+        np.testing.assert_array_equal(result, lp_distance(trains, q, n_jobs=1))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_child_after_the_parent_has_computed(trains):
+    expected = lp_distance(trains, Q, n_jobs=2)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        result = pool.apply_async(lp_distance, (trains, Q), {"n_jobs": 2}).get(timeout=120)
+    np.testing.assert_array_equal(result, expected)
+
+
+ONE = [0.5] * pq.s
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: lp_distance([ONE] * 10**7),
+        lambda: victor_purpura_distance([ONE] * 10**7),
+        lambda: multiunit_lp_distance([[ONE]] * 10**7),
+        lambda: multiunit_lp_distance({"a": [ONE] * 10**7}),
+        lambda: lp_distance(np.zeros((10**7, 1)) * pq.s, others=[ONE] * 10**7),
+    ],
+)
+def test_ten_million_trains_are_refused(call):
+    with pytest.raises(MemoryError, match=r"needs 800\.0 TB.*out=.*others"):
+        call()
+
+
+def test_an_endless_generator_is_refused():
+    with pytest.raises(MemoryError, match="out="):
+        lp_distance(itertools.repeat(ONE))
+
+
+def test_too_many_spikes_are_refused():
+    huge = pq.Quantity(np.broadcast_to(1.0, 10**11), pq.s)
+    with pytest.raises(MemoryError, match=r"600,000,000,000 spikes needs .* TB.*window"):
+        multiunit_lp_distance([[huge] * 3] * 2)
+
+
+def test_out_lifts_the_guard(monkeypatch):
+    monkeypatch.setattr(_machine, "usable_memory", lambda: 2e7)
+    with pytest.raises(MemoryError, match=r"32\.0 MB.*20\.0 MB"):
+        lp_distance([ONE] * 2000)
+    assert not lp_distance([ONE] * 2000, out=np.ones((2000, 2000))).any()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS and /proc")
+def test_an_address_space_limit_counts():
+    code = """
+        import resource, quantities as pq, elephant_lp
+        resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9, 3 * 10**9))
+        try:
+            elephant_lp.lp_distance([[1] * pq.s] * 20_000)
+        except MemoryError as error:
+            print(error)
+    """
+    assert "needs 3.2 GB" in run_python(code)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "self/cgroup": "0::/job/step",
+            "job/step/memory.max": "max",
+            "job/memory.max": "5000000",
+            "job/memory.stat": "anon 1000000\nfile 3000000",
+            "job/cpu.max": "100000 100000",
+        },
+        {
+            "self/cgroup": "4:memory:/job\n3:cpu,cpuacct:/job",
+            "memory/job/memory.limit_in_bytes": "5000000",
+            "memory/job/memory.stat": "total_cache 3000000\ntotal_rss 1000000",
+            "cpu,cpuacct/job/cpu.cfs_quota_us": "50000",
+            "cpu,cpuacct/job/cpu.cfs_period_us": "100000",
+        },
+    ],
+    ids=["version 2", "version 1"],
+)
+def test_control_group_limits_count(files, tmp_path, monkeypatch):
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(_machine, "_PROC", tmp_path)
+    monkeypatch.setattr(_machine, "_CGROUPS", tmp_path)
+    assert (_machine.usable_memory(), _machine.usable_cores()) == (4e6, 1)

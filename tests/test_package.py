@@ -1,0 +1,71 @@
+"""Importing the package, and compiling its kernels."""
+
+import ast
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import elephant_lp
+
+from helpers import run_python
+
+PACKAGE = Path(elephant_lp.__file__).parent
+FIRST_CALL = """
+    import elephant_lp, quantities as pq
+    print(elephant_lp.lp_distance([[1] * pq.s, [1.5] * pq.s])[0, 1])
+"""
+
+
+def test_only_the_public_interface_looks_public():
+    code = "import elephant_lp; print(*[n for n in dir(elephant_lp) if not n.startswith('_')])"
+    assert run_python(code).split() == sorted(elephant_lp.__all__)
+
+
+def test_a_call_imports_nothing_slow_or_optional():
+    code = f"""{FIRST_CALL}
+    import sys
+    print(set(sys.modules) & {{"elephant", "dask", "distributed", "sklearn", "matplotlib"}})
+    """
+    assert run_python(code) == "0.5\nset()"
+
+
+def test_it_works_where_no_cache_can_be_written(tmp_path):
+    """Files stand where the folders would go, which stops root too."""
+    copy = shutil.copytree(
+        PACKAGE, tmp_path / "elephant_lp", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for module in copy.rglob("__init__.py"):
+        (module.parent / "__pycache__").touch()
+    blocked = str(copy / "__pycache__" / "folder")
+    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
+    code = f"{FIRST_CALL}\n    print(elephant_lp.__file__)"
+    printed = run_python(code, cwd=tmp_path, env={**os.environ, **folders})
+    assert printed.splitlines() == ["0.5", str(copy / "__init__.py")]
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def imported_names(folder):
+    names = set()
+    for path in (PACKAGE / folder).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                names.update(alias.name.split(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.level != 1:
+                names.add(node.module.split(".")[0])
+    return names
+
+
+@pytest.mark.parametrize(
+    ("layer", "forbidden"),
+    [
+        ("_kernels", {"neo", "quantities", "_inputs", "_tiles"}),
+        ("_tiles", {"neo", "quantities", "_inputs"}),
+        ("_inputs", {"_tiles", "_kernels"}),
+    ],
+)
+def test_imports_run_one_way(layer, forbidden):
+    names = imported_names(layer)
+    assert "_arrays" in names
+    assert not names & forbidden
