@@ -1,6 +1,9 @@
 """Exact, fast Lp spike alignment distances on Neo spike trains."""
 
 from ._alignment import Alignment, lp_alignment
+from ._analysis.consensus import Consensus, consensus
+from ._analysis.decoding import Decoding, decode
+from ._analysis.embedding import Embedding, embed
 from ._cutting import cut_trials
 from ._distance import lp_distance, multiunit_lp_distance
 from ._victor_purpura import victor_purpura_distance
@@ -9,7 +12,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Alignment",
+    "Consensus",
+    "Decoding",
+    "Embedding",
+    "consensus",
     "cut_trials",
+    "decode",
+    "embed",
     "lp_alignment",
     "lp_distance",
     "multiunit_lp_distance",

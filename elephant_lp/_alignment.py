@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from ._arrays import Floats, Ints, Trains
+from ._arrays import Ints, Trains
 from ._inputs.containers import Listing
 from ._inputs.packing import pack, pool_units, warn_if_disjoint
 from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from ._inputs.train import is_train
 from ._inputs.trials import flatten, read_trial
-from ._inputs.units import Unit, with_unit
+from ._inputs.units import with_unit
 from ._kernels.cost import relabel_for
 from ._kernels.counting import counting_pairs
 from ._kernels.matching import matching_pairs
@@ -116,12 +116,6 @@ def _without(positions: Ints, matched: Ints) -> Ints:
     return np.sort(np.delete(positions, matched))
 
 
-def _times_by_index(times: Floats, positions: Ints, size: int, unit: Unit) -> pq.Quantity:
-    spread = np.full(size, np.nan)
-    spread[positions] = times
-    return with_unit(spread, unit)
-
-
 def lp_alignment(
     a: Any,
     b: Any,
@@ -192,6 +186,7 @@ def lp_alignment(
     units_a, units_b = (np.repeat(np.arange(n_units), row) for row in lengths.reshape(2, n_units))
     index_a, index_b = np.split(packed.positions, [len(x.times)])
     index_b = index_b - len(units_a)
+    times = np.concatenate(packed.as_given(packed.trains.times, np.nan))
     return Alignment(
         distance=float(cost ** (1 / p)),
         pairs=np.column_stack([index_a[in_x], index_b[in_y]]),
@@ -200,7 +195,7 @@ def lp_alignment(
         offsets=with_unit(offsets, packed.unit),
         units_a=units_a,
         units_b=units_b,
-        times_a=_times_by_index(x.times, index_a, len(units_a), packed.unit),
-        times_b=_times_by_index(y.times, index_b, len(units_b), packed.unit),
+        times_a=with_unit(times[: len(units_a)], packed.unit),
+        times_b=with_unit(times[len(units_a) :], packed.unit),
         _n_units=n_units,
     )

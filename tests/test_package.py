@@ -63,9 +63,27 @@ def imported_names(folder):
         ("_kernels", {"neo", "quantities", "_inputs", "_tiles"}),
         ("_tiles", {"neo", "quantities", "_inputs"}),
         ("_inputs", {"_tiles", "_kernels"}),
+        ("_analysis", {"_tiles", "_kernels"}),
+        ("plotting", {"_tiles", "_kernels"}),
     ],
 )
 def test_imports_run_one_way(layer, forbidden):
     names = imported_names(layer)
     assert "_arrays" in names
     assert not names & forbidden
+
+
+@pytest.mark.parametrize(
+    ("module", "library", "extra"),
+    [("plotting", "matplotlib", "plot"), ("sklearn", "sklearn", "sklearn")],
+)
+def test_a_missing_library_names_its_extra(module, library, extra):
+    code = f"""
+        import sys
+        sys.modules[{library!r}] = None
+        try:
+            import elephant_lp.{module}
+        except ImportError as error:
+            print(error)
+    """
+    assert f"elephant_lp[{extra}]" in run_python(code)

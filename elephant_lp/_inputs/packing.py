@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import NO_UNITS, Floats, Ints, Trains, bounds_of
 from .._machine import require_memory
@@ -37,6 +38,13 @@ class Packed:
     def take(self, indices: Ints, bounds: Ints, units: Floats = NO_UNITS) -> Packed:
         trains = Trains(self.trains.times[indices], bounds, units)
         return replace(self, trains=trains, moved=self.positions[indices])
+
+    def as_given(self, values: NDArray[Any], missing: float) -> list[NDArray[Any]]:
+        """Put a value for each packed spike back in the user's trains and order."""
+        bounds = bounds_of([len(source.times) for source in self.sources])
+        given = np.full(bounds[-1], missing, dtype=values.dtype)
+        given[self.positions] = values
+        return np.split(given, bounds[1:-1])
 
     def recordings(self, relative: bool) -> tuple[Floats, Floats, Floats]:
         """Return each train's origin of time, start and stop, in the common unit."""

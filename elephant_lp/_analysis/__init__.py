@@ -1,0 +1,1 @@
+"""Analyses of distances and alignments. They never reach into the tiles or the kernels."""

@@ -1,0 +1,132 @@
+"""Multiple alignment: one train that stands for many trials."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+
+from .._arrays import Floats, Ints
+from .._inputs.containers import list_trains
+from .._inputs.packing import Packed, pack, warn_if_disjoint
+from .._inputs.parameters import read_cost_factors, read_p
+from .._inputs.units import with_unit
+from .._inputs.window import read_window
+from .descent import Descent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Consensus:
+    """A train that stands for many trials, as `consensus` returns it.
+
+    Attributes
+    ----------
+    spiketrain : neo.SpikeTrain
+        The consensus, in the trials' time unit (the longest, if they differ).
+    cost : float
+        The sum of :math:`d^p` from it to all trials.
+    assignments : list of np.ndarray
+        For each trial, each spike's index in `spiketrain`, in the order given; -1 for a spike
+        that is unmatched or outside the window.
+    reliability : np.ndarray
+        For each consensus spike, the share of trials that match it.
+    jitter : pq.Quantity
+        For each consensus spike, the root mean square offset of its matches.
+    trial_times : list of pq.Quantity
+        For each trial, each spike's time as it was compared; NaN outside the window.
+    """
+
+    spiketrain: neo.SpikeTrain
+    cost: float
+    assignments: list[Ints]
+    reliability: Floats
+    jitter: pq.Quantity
+    trial_times: list[pq.Quantity]
+
+    def __repr__(self) -> str:
+        return (
+            f"Consensus({len(self.spiketrain)} spikes from {len(self.assignments)} trials, "
+            f"cost={self.cost:.6g})"
+        )
+
+
+def _span(packed: Packed, window: Any, relative: bool) -> tuple[float, float]:
+    if window is not None:
+        return read_window(window).in_unit(packed.unit)
+    origins, starts, stops = packed.recordings(relative)
+    # A bare quantity has no limits, and so takes in 0, like a train by default.
+    times = np.nan_to_num(np.concatenate([starts - origins, stops - origins, packed.trains.times]))
+    return float(times.min()), float(times.max())
+
+
+def consensus(
+    spiketrains: Any,
+    cost_factor: pq.Quantity = 1.0 * pq.Hz,
+    p: float = 2.0,
+    *,
+    window: Any = None,
+    relative: bool = False,
+) -> Consensus:
+    r"""Find a train :math:`c` that locally minimises :math:`\sum_i d(c, x_i)^p` over trials.
+
+    This is a deterministic heuristic. It starts from the medoid, the trial with the least such
+    sum, and never does worse. It then aligns the candidate to every trial, moves each spike to
+    the centre of its matches, and adds or drops spikes, until none of this lowers the sum.
+
+    Parameters
+    ----------
+    spiketrains : iterable of neo.SpikeTrain
+        The trials of one unit: anything that `lp_distance` accepts.
+    cost_factor : pq.Quantity
+        The cost q of moving a spike, a single rate. :math:`1/q` should be a few times the jitter.
+    p : float
+        The exponent. The centre is the median at p = 1 and the mean at p = 2.
+    window, relative
+        As in `lp_distance`.
+
+    Returns
+    -------
+    Consensus
+
+    Notes
+    -----
+    A spike is kept only if more than half of the trials match it. The time is that of one
+    distance matrix, plus an alignment for each trial in each round.
+
+    Examples
+    --------
+    >>> import quantities as pq
+    >>> from elephant_lp import consensus
+    >>> trials = [[9, 50] * pq.ms, [11, 52, 90] * pq.ms, [10] * pq.ms, [10, 54] * pq.ms]
+    >>> result = consensus(trials, 100 * pq.Hz)
+    >>> print(result.spiketrain.times, result.reliability)
+    [10. 52.] ms [1.   0.75]
+    """
+    factors, p = read_cost_factors(cost_factor, single=True), read_p(p)
+    listing = list_trains(spiketrains, "spiketrains")
+    if not len(listing.trains):
+        raise ValueError("spiketrains is empty, but a consensus needs at least one trial.")
+    packed = pack(listing, window, relative)
+    if not relative:
+        warn_if_disjoint(packed, listing)
+    (q,), unit, (times, bounds, _) = factors.per(packed.unit), packed.unit, packed.trains
+    fit = Descent([pq.Quantity(part, pq.s) for part in np.split(times, bounds[1:-1])], q, p).run()
+
+    assigned = np.full(len(times), -1)
+    for first, alignment in zip(bounds, fit.alignments, strict=False):
+        assigned[first + alignment.pairs[:, 1]] = alignment.pairs[:, 0]
+    matches = np.isfinite(fit.offsets).sum(axis=0)
+    start, stop = _span(packed, window, relative)
+    return Consensus(
+        spiketrain=neo.SpikeTrain(
+            np.clip(fit.times, start, stop), stop, unit.dimensionality, t_start=start
+        ),
+        cost=fit.cost,
+        assignments=packed.as_given(assigned, -1),
+        reliability=matches / len(fit.alignments),
+        jitter=with_unit(np.sqrt(np.nansum(fit.offsets**2, axis=0) / matches), unit),
+        trial_times=[with_unit(part, unit) for part in packed.as_given(times, np.nan)],
+    )

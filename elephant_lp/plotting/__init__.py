@@ -1,0 +1,20 @@
+"""Plots of distances, alignments and analyses. Needs the extra ``plot``.
+
+Each function draws on ``ax``, or on a new figure, and returns the axes. None calls ``show``.
+"""
+
+from .._messages import needs_extra as _needs_extra
+
+with _needs_extra("plot", "Matplotlib"):
+    from ._charts import plot_embedding, plot_information
+    from ._matrices import plot_confusion, plot_distance_matrix
+    from ._rasters import plot_alignment, plot_consensus
+
+__all__ = [
+    "plot_alignment",
+    "plot_confusion",
+    "plot_consensus",
+    "plot_distance_matrix",
+    "plot_embedding",
+    "plot_information",
+]
