@@ -28,7 +28,7 @@ def total_cost(times, trials, q, p):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("q", "p"), [(50, 2), (100, 2), (10, 1), (50, 1), (50, 1.5)])
+@pytest.mark.parametrize(("q", "p"), [(50, 2), (100, 2), (50, 1), (50, 1.5)])
 def test_a_planted_pattern_is_recovered(q, p, seed):
     result = consensus(seconds(planted(np.random.default_rng(seed))), q * pq.Hz, p)
     np.testing.assert_allclose(result.spiketrain.magnitude, PATTERN, atol=JITTER, rtol=0)
@@ -37,12 +37,13 @@ def test_a_planted_pattern_is_recovered(q, p, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_at_a_coarse_q_it_beats_the_planted_pattern(seed):
+@pytest.mark.parametrize(("q", "p"), [(25, 2), (10, 1)])
+def test_at_a_coarse_q_it_beats_the_planted_pattern(q, p, seed):
     """Background spikes then stand in for dropped ones, and pull the minimum off the pattern."""
     trials = planted(np.random.default_rng(seed))
-    result = consensus(seconds(trials), 25 * pq.Hz)
+    result = consensus(seconds(trials), q * pq.Hz, p)
     assert len(result.spiketrain) == len(PATTERN)
-    assert result.cost < total_cost(PATTERN, trials, 25, 2)
+    assert result.cost < total_cost(PATTERN, trials, q, p)
 
 
 @pytest.mark.parametrize("p", [1, 2, 3])

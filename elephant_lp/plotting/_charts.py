@@ -14,7 +14,7 @@ from .._analysis.embedding import Embedding
 from .._arrays import Floats
 from .._inputs.parameters import read_cost_factors
 from .._inputs.units import SECOND
-from ._style import BLUE, GREY, add_legend, axes_or_new, require, style_of
+from ._style import BLUE, add_legend, axes_or_new, require, style_of
 
 _LEGEND_ROWS = 16
 
@@ -110,12 +110,18 @@ def plot_information(
     ax = axes_or_new(ax)
     places = _q_axis(ax, qs[order])
     handles: list[Any] = [
-        ax.plot(places, curve, markersize=4, **style_of(k))[0] for k, curve in enumerate(curves)
+        ax.plot(places, curve, markersize=4, clip_on=False, **style_of(k))[0]
+        for k, curve in enumerate(curves)
     ]
     if decoding.shuffled_information is not None:
-        chance = decoding.shuffled_information[order].reshape(len(qs), -1)
-        low, high = np.percentile(chance, [2.5, 97.5], axis=1)
-        handles.append(ax.fill_between(places, low, high, color=GREY, alpha=0.4, linewidth=0))
+        chance = decoding.shuffled_information[order].reshape(len(qs), len(curves), -1)
+        bands = [
+            ax.fill_between(places, low, high, color=style_of(k)["color"], alpha=0.2, linewidth=0)
+            for k, (low, high) in enumerate(
+                np.percentile(chance, [2.5, 97.5], axis=2).transpose(2, 0, 1)
+            )
+        ]
+        handles.append(bands[0])
         names.append("shuffled (95%)")
     add_legend(ax, handles, names, frameon=False)
     ax.set_ylim(bottom=0)

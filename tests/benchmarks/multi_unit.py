@@ -30,7 +30,7 @@ def poisson_trials(count, units, rate, duration):
     return [poisson_trains(units, rate * duration, duration, seed) for seed in range(count)]
 
 
-def _dense_time(trials, q, p, distances):
+def dense_time(trials, q, p, distances):
     """Time the solver alone: its tables are made beforehand."""
     spikes = [naive.labelled([train.magnitude for train in trial]) for trial in trials]
     tables = []
@@ -56,7 +56,7 @@ def populations():
                 )
                 mine, long = best_times(partial(run, trials), partial(run, long_trials), budget=0.3)
                 mine, long = np.divide([mine, long], [n_pairs(trials), n_pairs(long_trials)])
-                dense = _dense_time(trials, q, p, run(trials))
+                dense = dense_time(trials, q, p, run(trials))
                 row(
                     f"{count} trials, {units} units x {rate} spikes",
                     q,

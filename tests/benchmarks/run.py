@@ -7,11 +7,22 @@ from pathlib import Path
 
 def main():
     sys.path.append(str(Path(__file__).parents[1]))  # The tests' references and recordings.
+    from hard_cases import hard_cases
     from large_jobs import cluster, scaling
     from multi_unit import populations
     from single_unit import auto, latency, long_pairs, matrices, threads
 
-    tables = [matrices, long_pairs, threads, auto, latency, populations, scaling, cluster]
+    tables = [
+        matrices,
+        long_pairs,
+        threads,
+        auto,
+        latency,
+        populations,
+        hard_cases,
+        scaling,
+        cluster,
+    ]
     by_name = {table.__name__: table for table in tables}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(by_name)}; all by default")

@@ -48,6 +48,10 @@ def _describe(count, spikes, duration, qs):
     return f"{count:,} trains, {spikes:,} spikes in {duration:g} s, {q}"
 
 
+def _affordable_pairs(trains, qs):
+    return 2e7 / ((np.mean([len(train) for train in trains]) + 1) ** 2 * len(qs))
+
+
 def _elephant_time(trains, qs, expected):
     subset = trains[: 12 if len(qs) == 1 and len(trains[0]) < 500 else 4]
 
@@ -58,12 +62,12 @@ def _elephant_time(trains, qs, expected):
     return best_times(run, budget=0)[0] / n_pairs(subset)
 
 
-def _spiketraindist_time(trains, qs, expected, count):
+def _spiketraindist_time(trains, qs, expected):
     try:
         from spiketraindist import victor_purpura_distance as peer
     except ImportError:
         return np.nan
-    rows, columns = some_pairs(trains, count)
+    rows, columns = some_pairs(trains, _affordable_pairs(trains, qs) / 4)
     pairs = [(trains[i].magnitude, trains[j].magnitude) for i, j in zip(rows, columns, strict=True)]
 
     def run():
@@ -73,37 +77,37 @@ def _spiketraindist_time(trains, qs, expected, count):
     return best_times(run, budget=0)[0] / len(pairs)
 
 
+def against_baseline(trains, qs, p, **options):
+    """Return our distances, our seconds a pair, and the baseline's."""
+    bounds = np.cumsum([0, *map(len, trains)])
+    packed = np.concatenate([train.magnitude for train in trains])
+    pairs = some_pairs(trains, _affordable_pairs(trains, qs))
+    ours = partial(lp_distance, trains, qs * pq.Hz, p, n_jobs=1, progress=False, **options)
+    baseline = partial(baseline_for(p), packed, bounds, *pairs, np.array(qs, dtype=float))
+    distances = ours()
+    check_agreement(distances[:, pairs[0], pairs[1]], baseline())
+    return distances, *(best_times(ours, baseline, budget=2) / [n_pairs(trains), len(pairs[0])])
+
+
+def _peer_cell(peer, mine):
+    return "not installed" if np.isnan(peer) else f"{figure(peer * 1e6)} ({times(peer / mine)})"
+
+
 def matrices():
     columns = ["Work", "p", "Ours", "Baseline", "Gain", "Target", "Elephant", "spiketraindist"]
     heading("Distance matrices, microseconds a pair", *columns)
     for count, spikes, duration, qs, target in MATRICES:
-        trains, qs = poisson_trains(count, spikes, duration), np.array(qs)
-        packed = np.concatenate([train.magnitude for train in trains])
-        bounds = np.cumsum([0, *map(len, trains)])
-        affordable = 5e7 / (spikes**2 * len(qs))
+        trains = poisson_trains(count, spikes, duration)
         for p in (1, 2, 1.5):
-            pairs = some_pairs(trains, affordable)
-            ours = partial(lp_distance, trains, qs * pq.Hz, p, n_jobs=1, progress=False)
-            baseline = partial(baseline_for(p), packed, bounds, *pairs, qs)
-            distances = ours()
-            check_agreement(distances[:, pairs[0], pairs[1]], baseline())
-            mine, base = best_times(ours, baseline) / [n_pairs(trains), len(pairs[0])]
-            peers = ["", ""]
+            distances, mine, base = against_baseline(trains, qs, p)
+            work, peers = "", ["", ""]
             if p == 1:
-                peers = [
-                    "not installed"
-                    if np.isnan(peer)
-                    else f"{figure(peer * 1e6)} ({times(peer / mine)})"
-                    for peer in (
-                        _elephant_time(trains, qs, distances),
-                        _spiketraindist_time(trains, qs, distances, affordable / 4),
-                    )
-                ]
-            work = _describe(count, spikes, duration, qs) if p == 1 else ""
+                work = _describe(count, spikes, duration, qs)
+                timers = _elephant_time, _spiketraindist_time
+                peers = [_peer_cell(timer(trains, qs, distances), mine) for timer in timers]
             verdict = "" if p == 1.5 else against(times(target), base / mine >= target)
-            row(
-                work, p, figure(mine * 1e6), figure(base * 1e6), times(base / mine), verdict, *peers
-            )
+            cells = figure(mine * 1e6), figure(base * 1e6), times(base / mine)
+            row(work, p, *cells, verdict, *peers)
 
 
 def _clocks(spikes, drift):
