@@ -11,7 +11,7 @@ import quantities as pq
 
 from ._arrays import Ints, Trains
 from ._inputs.containers import Listing
-from ._inputs.packing import pack, pool_units, warn_if_disjoint
+from ._inputs.packing import pack, pool_units
 from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from ._inputs.train import is_train
 from ._inputs.trials import flatten, read_trial
@@ -170,8 +170,6 @@ def lp_alignment(
     (label_cost,) = read_label_costs(label_cost, single=True).values
     listing, n_units = _list_both(a, b)
     packed = pack(listing, window, relative, n_units=n_units)
-    if not relative:
-        warn_if_disjoint(packed, listing)
     packed = pool_units(packed, 2, n_units)
     (q,), relabel = factors.per(packed.unit), relabel_for(label_cost, p, n_units)
 

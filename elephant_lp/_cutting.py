@@ -11,14 +11,28 @@ from ._arrays import Floats, Ints
 from ._inputs.containers import Listing, list_trains
 from ._inputs.packing import pack
 from ._inputs.train import is_train, loaded
-from ._inputs.units import TIME, Unit, convert, describe, unit_of, with_unit
+from ._inputs.units import SECOND, TIME, Unit, convert, describe, unit_of, with_unit
 from ._inputs.window import Window, first_unrecorded, read_window, rounding_of, slack
+
+
+def _as_one_quantity(times: list[Any] | tuple[Any, ...]) -> Any:
+    """Join a list of single times, and leave any other list for the caller to refuse."""
+    units = [unit_of(time) for time in times]
+    if any(unit.exponent != TIME or time.ndim for time, unit in zip(times, units, strict=True)):
+        return times
+    common = units[0] if units else SECOND
+    values = [
+        convert(t.item(), u.seconds, common.seconds) for t, u in zip(times, units, strict=True)
+    ]
+    return with_unit(np.array(values), common)
 
 
 class _Events:
     def __init__(self, events: Any) -> None:
         if getattr(events, "proxy_for", None) in (neo.Event, neo.Epoch):
             events = events.load()
+        elif isinstance(events, list | tuple):
+            events = _as_one_quantity(events)
         self._unit = unit_of(events)
         if self._unit.exponent != TIME:
             raise TypeError(
@@ -87,7 +101,7 @@ def cut_trials(spiketrains: Any, events: Any, window: Any) -> list[Any]:
     ----------
     spiketrains : neo.SpikeTrain or iterable of neo.SpikeTrain
         One unit's train, or one train for each unit.
-    events : neo.Event, neo.Epoch or pq.Quantity
+    events : neo.Event, neo.Epoch, pq.Quantity or list of pq.Quantity
         The times to cut around. Of an epoch, only the onsets count.
     window : (pq.Quantity, pq.Quantity)
         Start and stop, measured from each event and both included. Windows may overlap.

@@ -8,7 +8,7 @@ import quantities as pq
 
 from ._arrays import Floats
 from ._inputs.containers import join, list_trains
-from ._inputs.packing import pack, pool_units, warn_if_disjoint
+from ._inputs.packing import pack, pool_units
 from ._inputs.parameters import read_cost_factors, read_integer, read_label_costs, read_p
 from ._inputs.trials import find_trials, flatten
 from ._tiles.plan import ALGORITHMS, Metric
@@ -126,10 +126,8 @@ def lp_distance(
         listings.append(list_trains(others, "others", result.admit_columns))
     result.settle(len(listings[0].trains), len(listings[-1].trains))
 
-    listing = join(*listings)
-    packed = pack(listing, window, relative, "sort" if sort else "refuse")
-    if not relative:
-        warn_if_disjoint(packed, listing)
+    with result.reading_input():
+        packed = pack(join(*listings), window, relative, "sort" if sort else "refuse")
     return compute(packed.trains, Metric(factors.per(packed.unit), p, algorithm), result, options)
 
 
@@ -212,10 +210,9 @@ def multiunit_lp_distance(
         groups.append(find_trials(others, "others", result.admit_columns, like=trials))
     result.settle(groups[0].size, groups[-1].size)
 
-    found = [group.trial(index) for group in groups for index in range(group.size)]
-    listing, n_units = flatten(found)
-    packed = pack(listing, window, relative, n_units=n_units)
-    if not relative:
-        warn_if_disjoint(packed, listing)
+    with result.reading_input():
+        found = [group.trial(index) for group in groups for index in range(group.size)]
+        listing, n_units = flatten(found)
+        packed = pool_units(pack(listing, window, relative, n_units=n_units), len(found), n_units)
     metric = Metric(factors.per(packed.unit), p, "auto", labels.values, n_units)
-    return compute(pool_units(packed, len(found), n_units).trains, metric, result, options)
+    return compute(packed.trains, metric, result, options)

@@ -122,7 +122,7 @@ def victor_purpura_distance(
 
     Notes
     -----
-    The cost is that of `lp_distance` with ``algorithm="dp"`` or better. Unsorted trains, and
+    The cost is that of `lp_distance` with p = 1. Unsorted trains, and
     kernels other than the triangular one, fill the whole table of each pair on one thread.
 
     Examples
@@ -139,7 +139,7 @@ def victor_purpura_distance(
         raise NameError(f"algorithm must be 'fast' or 'intuitive', not {algorithm!r}.")
     result = Result((), True, None)
     listing = list_trains(spiketrains, "spiketrains", result.admit_rows)
-    packed = pack(listing, if_unsorted="sort" if sort else "keep")
+    packed = pack(listing, if_unsorted="sort" if sort else "keep", warn_if_disjoint=False)
     trains, unit = packed.trains, packed.unit
     unsorted = [] if sort else unsorted_trains(trains)
     if unsorted:

@@ -91,6 +91,8 @@ def test_errors():
         lp_alignment(one, two)
     with pytest.raises(TypeError, match="b must hold times"):
         lp_alignment(one, np.array([1.0]))
+    with pytest.raises(TypeError, match="a must hold times"):
+        lp_alignment([1.0, 2.0], [1.0])
     with pytest.raises(ValueError, match="b has 1 units"):
         lp_alignment(two, [one])
     with pytest.raises(ValueError, match="cost_factor must be a single value"):

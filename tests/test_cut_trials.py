@@ -13,7 +13,7 @@ WINDOW = (-200 * pq.ms, 0.5 * pq.s)
 
 
 @pytest.mark.parametrize(
-    "wrap", [lambda t: t, neo.Event, lambda t: neo.Epoch(t, durations=np.ones(len(t)) * pq.s)]
+    "wrap", [lambda t: t, list, neo.Event, lambda t: neo.Epoch(t, durations=np.ones(len(t)) * pq.s)]
 )
 def test_it_agrees_with_time_slice(wrap, rng):
     units = [train(times) for times in poisson(rng, 3, 2000, 100.0)]

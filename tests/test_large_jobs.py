@@ -7,6 +7,7 @@ import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import neo
 import numpy as np
 import pytest
 import quantities as pq
@@ -81,6 +82,26 @@ def test_a_wrong_out_is_refused_untouched(out, message):
     with pytest.raises(TypeError if "plain" in message else ValueError, match=message):
         lp_distance(seconds([[1], [2]]), out=out)
     assert not np.asarray(out).any()
+
+
+@pytest.mark.parametrize(
+    ("function", "wrap"),
+    [(lp_distance, lambda one: one), (multiunit_lp_distance, lambda one: [one])],
+)
+def test_out_while_the_input_is_read(function, wrap):
+    class InterruptedProxy:
+        proxy_for = neo.SpikeTrain
+
+        def load(self):
+            raise KeyboardInterrupt
+
+    out = np.zeros((1, 1))
+    with pytest.raises(ValueError, match="finite"):
+        function([wrap([np.nan] * pq.s)], out=out)
+    assert out[0, 0] == 0
+    with pytest.raises(KeyboardInterrupt):
+        function([wrap(InterruptedProxy())], out=out)
+    assert np.isnan(out[0, 0])
 
 
 INTERRUPTED = """

@@ -11,7 +11,7 @@ import quantities as pq
 
 from .._arrays import Floats, Ints
 from .._inputs.containers import list_trains
-from .._inputs.packing import Packed, pack, warn_if_disjoint
+from .._inputs.packing import Packed, pack
 from .._inputs.parameters import read_cost_factors, read_p
 from .._inputs.units import with_unit
 from .._inputs.window import read_window
@@ -110,8 +110,6 @@ def consensus(
     if not len(listing.trains):
         raise ValueError("spiketrains is empty, but a consensus needs at least one trial.")
     packed = pack(listing, window, relative)
-    if not relative:
-        warn_if_disjoint(packed, listing)
     (q,), unit, (times, bounds, _) = factors.per(packed.unit), packed.unit, packed.trains
     fit = Descent([pq.Quantity(part, pq.s) for part in np.split(times, bounds[1:-1])], q, p).run()
 

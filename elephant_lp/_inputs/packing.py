@@ -49,14 +49,17 @@ class Packed:
     def recordings(self, relative: bool) -> tuple[Floats, Floats, Floats]:
         """Return each train's origin of time, start and stop, in the common unit."""
         limits = [
-            [convert(time, train.unit.seconds, self.unit.seconds) for time in train[2:]]
+            [
+                convert(time, train.unit.seconds, self.unit.seconds)
+                for time in (train.start, train.stop)
+            ]
             for train in self.sources
         ]
         starts, stops = np.array(limits).reshape(-1, 2).T
         return starts if relative else np.zeros(len(starts)), starts, stops
 
 
-def read_trains(listing: Listing) -> list[Train]:
+def _read_trains(listing: Listing) -> list[Train]:
     sources: list[Train] = []
     try:
         for train in listing.trains:
@@ -155,8 +158,9 @@ def pack(
     relative: bool = False,
     if_unsorted: Literal["sort", "refuse", "keep"] = "sort",
     n_units: int = 1,
+    warn_if_disjoint: bool = True,
 ) -> Packed:
-    sources = read_trains(listing)
+    sources = _read_trains(listing)
     trains = _concatenate(sources, listing, n_units)
     unsorted = [] if if_unsorted == "keep" else unsorted_trains(trains)
     if unsorted and if_unsorted == "refuse":
@@ -167,7 +171,11 @@ def pack(
     packed = Packed(trains, _to_common_unit(trains, sources), sources)
     if unsorted:
         packed = packed.take(_sorting_order(trains.times, trains.bounds, unsorted), trains.bounds)
-    return packed if window is None else _apply_window(packed, window, relative, listing)
+    if window is not None:
+        packed = _apply_window(packed, window, relative, listing)
+    if warn_if_disjoint and not relative:
+        _warn_if_disjoint(packed, listing)
+    return packed
 
 
 def pool_units(packed: Packed, n_trials: int, n_units: int) -> Packed:
@@ -179,7 +187,7 @@ def pool_units(packed: Packed, n_trials: int, n_units: int) -> Packed:
     return packed.take(order, bounds, units[order])
 
 
-def warn_if_disjoint(packed: Packed, listing: Listing) -> None:
+def _warn_if_disjoint(packed: Packed, listing: Listing) -> None:
     """Warn once if one recording ends before another begins."""
     latest_start, earliest_stop, late, early = -math.inf, math.inf, 0, 0
     for index, (_, unit, start, stop) in enumerate(packed.sources):

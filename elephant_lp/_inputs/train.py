@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from typing import Any, NamedTuple
 
 import neo
@@ -35,6 +36,8 @@ def is_train(candidate: object) -> bool:
     """Tell one train, sound or not, from a collection of trains."""
     if isinstance(candidate, np.ndarray):
         return candidate.ndim <= 1 and candidate.dtype != object
+    if isinstance(candidate, list | tuple):
+        return bool(candidate) and isinstance(candidate[0], numbers.Real)
     return _is_proxy(candidate)
 
 

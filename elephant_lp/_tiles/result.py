@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -25,10 +27,8 @@ def _check_out(out: Any) -> None:
         raise ValueError(f"out must have dtype float64, not {out.dtype}.")
     if not out.flags.writeable:
         raise ValueError("out is read-only. Pass a writeable array; open a file with mode 'r+'.")
-    if (
-        any(stride == 0 and size > 1 for stride, size in zip(out.strides, out.shape, strict=True))
-        and out.size
-    ):
+    axes = zip(out.strides, out.shape, strict=True)
+    if out.size and any(stride == 0 and size > 1 for stride, size in axes):
         raise ValueError("out is a broadcast array, whose entries share memory. Pass a copy.")
 
 
@@ -70,6 +70,20 @@ class Result:
     def whole(self) -> Tile:
         return Tile(range(self._rows), range(self._offset, self._offset + self._columns))
 
+    def blank(self) -> None:
+        """Mark all of the user's own array as not computed."""
+        if self._out is not None:
+            self._out.fill(np.nan)  # In one call: an interrupt half-way would leave stale numbers.
+
+    @contextmanager
+    def reading_input(self) -> Iterator[None]:
+        """Refused input leaves `out` as it was, but an interrupt must not."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.blank()
+            raise
+
     def open(self) -> Floats:
         """Return the array. In the user's own, whatever is not yet computed reads NaN."""
         if self._out is None:
@@ -77,7 +91,7 @@ class Result:
             array = np.empty(self.shape)
         else:
             array = self._out
-            array.fill(np.nan)  # In one call: an interrupt half-way would leave stale numbers.
+            self.blank()
         plain = np.asarray(array)
         self._layers = [plain[index] for index in itertools.product(*map(range, self._leading))]
         return array
