@@ -159,11 +159,19 @@ def _fill_block(
                         )
 
 
-def _allocate(longest_first: int, longest_second: int) -> _Scratch:
-    width = min(longest_first, LONGEST_IN_LANES)
+def _lanes(width: int) -> tuple[Floats, Floats, Floats, Floats]:
     columns, table = empty_aligned(2, (width + 1) * LANES).reshape(2, width + 1, LANES)
-    single_table = np.empty(max(longest_first, longest_second) + 1)
-    return _Scratch(columns, table, np.empty(width), np.empty(width), single_table)
+    return columns, table, np.empty(width), np.empty(width)
+
+
+_NO_LANES = _lanes(0)  # Never written, so threads can share it.
+
+
+def _allocate(rows: Trains, columns: Trains, triangle: bool) -> _Scratch:
+    longest = rows.longest
+    single_table = np.empty(max(longest, 0 if triangle else columns.longest) + 1)
+    lanes = _lanes(min(longest, LONGEST_IN_LANES)) if rows.size - triangle > 1 else _NO_LANES
+    return _Scratch(*lanes, single_table)
 
 
 def band_costs(rows: Trains, columns: Trains, triangle: bool, q: float, p: float) -> Floats:
@@ -172,7 +180,7 @@ def band_costs(rows: Trains, columns: Trains, triangle: bool, q: float, p: float
         return np.ascontiguousarray(band_costs(columns, rows, triangle, q, p).T)
     order = rows.counts.argsort()  # Trains of like length share a vector.
     column_order = order if triangle else np.arange(columns.size)
-    scratch = _allocate(rows.longest, columns.longest)
+    scratch = _allocate(rows, columns, triangle)
     block = np.zeros((rows.size, columns.size))
     cost, reach = cost_for(q, p), reach_for(q, p)
     _fill_block(rows, order, columns, column_order, triangle, cost, reach, scratch, block)

@@ -31,10 +31,11 @@ class Job:
 def compute_block(job: Job, tile: Tile, method: Method) -> Floats:
     """Return the tile's distances, with shape (layers, rows, columns)."""
     rows = job.trains.section(tile.rows.start, tile.rows.stop)
-    columns = job.trains.section(tile.columns.start, tile.columns.stop)
-    block = method.costs(rows, columns, tile.is_triangle)
     if tile.is_triangle:
+        block = method.costs(rows, rows, True)
         block = np.maximum(block, block.transpose(0, 2, 1))
+    else:
+        block = method.costs(rows, job.trains.section(tile.columns.start, tile.columns.stop), False)
     if job.p == 2:
         np.sqrt(block, out=block)
     elif job.p != 1:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
+from timeit import timeit
 
 import numpy as np
 import quantities as pq
@@ -191,7 +192,9 @@ def latency():
         ("`lp_distance`, p = 2", partial(lp_distance, trains, q, 2)),
         ("`victor_purpura_distance`", partial(victor_purpura_distance, trains, q)),
     ]:
-        mine, theirs = (best_times(call, budget=0.5)[0] for call in (ours, elephant))
+        mine, theirs = (
+            best_times(*(partial(timeit, call, number=20) for call in (ours, elephant))) / 20
+        )
         cell = f"{figure(mine * 1e6)} us ({times(theirs / mine)} Elephant)"
         row(f"Two trains of 20 spikes, {name}", cell, against("20x", theirs / mine >= 20))
     with tempfile.TemporaryDirectory() as cache:
