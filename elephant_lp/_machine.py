@@ -81,9 +81,7 @@ def _resource_limit_room() -> Iterator[float]:
 
 def usable_memory() -> float:
     """Return how many more bytes this process can take without swapping or being killed."""
-    return max(
-        0.0, min(_physical_room(), *_control_group_room(), *_resource_limit_room(), math.inf)
-    )
+    return max(0.0, min([_physical_room(), *_control_group_room(), *_resource_limit_room()]))
 
 
 def _readable(size: float) -> str:

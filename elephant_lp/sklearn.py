@@ -102,11 +102,7 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
 
     def fit(self, X: Any, y: Any = None) -> LpDistanceTransformer:
         """Check and remember the trials. `y` is ignored."""
-        trials, size, multiunit = _snapshot(X)
-        if not size:
-            raise ValueError("X is empty, but there must be a trial to measure distances to.")
-        self._distances(trials, [], multiunit)
-        self.trials_, self.multiunit_, self._n_features_out = trials, multiunit, size
+        self._fit(X, others=[])
         return self
 
     def transform(self, X: Any) -> Floats:
@@ -116,7 +112,16 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
 
     def fit_transform(self, X: Any, y: Any = None) -> Floats:
         """Fit, and return the square matrix, in half the time of `transform`."""
-        return self.fit(X)._distances(self.trials_, None, self.multiunit_)
+        return self._fit(X, others=None)
+
+    def _fit(self, X: Any, others: list[Any] | None) -> Floats:
+        """Remember the trials if they pass the checks of a distance call, and return its result."""
+        trials, size, multiunit = _snapshot(X)
+        if not size:
+            raise ValueError("X is empty, but there must be a trial to measure distances to.")
+        distances = self._distances(trials, others, multiunit)
+        self.trials_, self.multiunit_, self._n_features_out = trials, multiunit, size
+        return distances
 
     def _distances(self, trials: Any, others: Any, multiunit: bool) -> Floats:
         read_cost_factors(self.cost_factor, single=True)

@@ -14,7 +14,6 @@ from .._inputs.containers import list_trains
 from .._inputs.packing import Packed, pack
 from .._inputs.parameters import read_cost_factors, read_p
 from .._inputs.units import with_unit
-from .._inputs.window import read_window
 from .descent import Descent
 
 
@@ -53,9 +52,7 @@ class Consensus:
         )
 
 
-def _span(packed: Packed, window: Any, relative: bool) -> tuple[float, float]:
-    if window is not None:
-        return read_window(window).in_unit(packed.unit)
+def _span(packed: Packed, relative: bool) -> tuple[float, float]:
     origins, starts, stops = packed.recordings(relative)
     # A bare quantity has no limits, and so takes in 0, like a train by default.
     times = np.nan_to_num(np.concatenate([starts - origins, stops - origins, packed.trains.times]))
@@ -93,7 +90,7 @@ def consensus(
 
     Notes
     -----
-    A spike is kept only if more than half of the trials match it. The time is that of one
+    A spike is kept only if at least half of the trials match it. The time is that of one
     distance matrix, plus an alignment for each trial in each round.
 
     Examples
@@ -117,7 +114,7 @@ def consensus(
     for first, alignment in zip(bounds, fit.alignments, strict=False):
         assigned[first + alignment.pairs[:, 1]] = alignment.pairs[:, 0]
     matches = np.isfinite(fit.offsets).sum(axis=0)
-    start, stop = _span(packed, window, relative)
+    start, stop = packed.window or _span(packed, relative)
     return Consensus(
         spiketrain=neo.SpikeTrain(
             np.clip(fit.times, start, stop), stop, unit.dimensionality, t_start=start

@@ -51,9 +51,14 @@ class Decoding:
     corrected_information: Any = None
     p_value: Any = None
 
+    @property
+    def _best(self) -> tuple[int, ...]:
+        """The index of the most information along the leading axes."""
+        index = np.unravel_index(np.argmax(self.information), np.shape(self.information))
+        return tuple(int(k) for k in index)
+
     def __repr__(self) -> str:
-        shape = np.shape(self.information)
-        best = tuple(int(k) for k in np.unravel_index(np.argmax(self.information), shape))
+        shape, best = np.shape(self.information), self._best
         parts = [f"{len(self.classes)} classes"]
         if shape:
             parts.append(f"best of shape {shape} at {list(best)}")
@@ -68,9 +73,9 @@ def _affinities(distances: Floats, exponent: float) -> Floats:
     """Transform each row so that the class with the greatest mean is the nearest."""
     others = ~np.eye(len(distances), dtype=np.bool_)
     apart = others & (distances > 0)
-    affinities = np.zeros_like(distances)
     # Each row is scaled by the distance that dominates it, so that no power overflows.
     if exponent > 0:
+        affinities = np.zeros_like(distances)
         np.divide(distances, distances.max(axis=1, keepdims=True), out=affinities, where=apart)
         affinities **= exponent
         if not affinities[apart].all():

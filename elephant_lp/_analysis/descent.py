@@ -25,6 +25,9 @@ class Fit(NamedTuple):
     offsets: Floats  # (trials, spikes), NaN where a trial has no partner for the spike.
     cost: float
 
+    def beats(self, other: Fit) -> bool:
+        return self.cost < other.cost * (1 - _ROUNDING)
+
 
 def _centres(offsets: Floats, p: float) -> Floats:
     """Find for each column the c that minimises the sum of |offset - c|^p."""
@@ -56,22 +59,21 @@ class Descent:
     p: float
 
     def run(self) -> Fit:
-        fit = self._align(self.trials[int(self._costs(None).argmin())].magnitude)
+        fit = self._align(self._cheapest(self.trials, None))
         while True:
-            for propose in (self._revise, self._best_single_edit):
-                proposal = self._align(propose(fit))
-                if proposal.cost < fit.cost * (1 - _ROUNDING):
-                    fit = proposal
-                    break
-            else:
+            times, gains = self._additions(fit)
+            proposal = self._align(self._revise(fit, times[gains > 0]))
+            if not proposal.beats(fit):
+                proposal = self._align(self._best_single_edit(fit, times))
+            if not proposal.beats(fit):
                 return fit
+            fit = proposal
 
-    def _costs(self, candidates: list[Floats] | None) -> Floats:
-        """Return the cost of each candidate, by default of each trial."""
-        trains = self.trials if candidates is None else [pq.Quantity(c, pq.s) for c in candidates]
-        others = None if candidates is None else self.trials
+    def _cheapest(self, candidates: list[pq.Quantity], others: list[pq.Quantity] | None) -> Floats:
+        """Return the candidate with the least sum of d^p to `others`, or else to its own kind."""
         q = pq.Quantity(self.q, pq.Hz)
-        return (lp_distance(trains, q, self.p, others=others, progress=False) ** self.p).sum(axis=1)
+        costs = lp_distance(candidates, q, self.p, others=others, progress=False) ** self.p
+        return candidates[int(costs.sum(axis=1).argmin())].magnitude
 
     def _align(self, times: Floats) -> Fit:
         times = np.sort(times)
@@ -105,27 +107,27 @@ class Descent:
         order = np.argsort(-gains, kind="stable")
         return times[order], gains[order]
 
-    def _revise(self, fit: Fit) -> Floats:
+    def _revise(self, fit: Fit, promising: Floats) -> Floats:
         """Move, drop and add spikes, each in a way that pays even without aligning anew."""
         centres = _centres(fit.offsets, self.p)
         kept = (fit.times + centres)[self._worth(fit.offsets - centres) >= 0]
-        times, gains = self._additions(fit)
         # Two new spikes this far apart cannot count on the same partner.
         apart = 2 * 2 ** (1 / self.p) / self.q if self.q else math.inf
-        promising, added = times[gains > 0], []
+        added = []
         while len(promising):
             added.append(promising[0])
             promising = promising[np.abs(promising - promising[0]) > apart]
         return np.concatenate([kept, added])
 
-    def _best_single_edit(self, fit: Fit) -> Floats:
+    def _best_single_edit(self, fit: Fit, times: Floats) -> Floats:
         """Price single drops and additions exactly: some pay only once the rest realigns."""
         weakest = self._worth(fit.offsets).argsort(kind="stable")[:_EDITS_TRIED]
-        times, _ = self._additions(fit)
         _, best_of_each_gap = np.unique(fit.times.searchsorted(times), return_index=True)
         tried = np.union1d(
             np.sort(best_of_each_gap)[:_EDITS_TRIED], np.arange(len(times))[:_EDITS_TRIED]
         )
         edits = [np.delete(fit.times, spike) for spike in weakest]
         edits += [np.append(fit.times, time) for time in times[tried]]
-        return edits[int(self._costs(edits).argmin())] if edits else fit.times
+        if not edits:
+            return fit.times
+        return self._cheapest([pq.Quantity(edit, pq.s) for edit in edits], self.trials)

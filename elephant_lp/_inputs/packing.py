@@ -29,6 +29,7 @@ class Packed:
     unit: Unit
     sources: list[Train]
     moved: Ints | None = None  # See `positions`; None if no spike was dropped or reordered.
+    window: tuple[float, float] | None = None  # The one applied, in `unit`.
 
     @property
     def positions(self) -> Ints:
@@ -48,13 +49,7 @@ class Packed:
 
     def recordings(self, relative: bool) -> tuple[Floats, Floats, Floats]:
         """Return each train's origin of time, start and stop, in the common unit."""
-        limits = [
-            [
-                convert(time, train.unit.seconds, self.unit.seconds)
-                for time in (train.start, train.stop)
-            ]
-            for train in self.sources
-        ]
+        limits = [train.limits_in(self.unit) for train in self.sources]
         starts, stops = np.array(limits).reshape(-1, 2).T
         return starts if relative else np.zeros(len(starts)), starts, stops
 
@@ -149,7 +144,7 @@ def _apply_window(packed: Packed, window: Any, relative: bool, listing: Listing)
     inside = times >= np.repeat(start - slack(start, origins, rounding), counts)
     inside &= times <= np.repeat(stop + slack(stop, origins, rounding), counts)
     kept = np.flatnonzero(inside)
-    return packed.take(kept, kept.searchsorted(packed.trains.bounds))
+    return replace(packed.take(kept, kept.searchsorted(packed.trains.bounds)), window=(start, stop))
 
 
 def pack(
@@ -190,11 +185,9 @@ def pool_units(packed: Packed, n_trials: int, n_units: int) -> Packed:
 def _warn_if_disjoint(packed: Packed, listing: Listing) -> None:
     """Warn once if one recording ends before another begins."""
     latest_start, earliest_stop, late, early = -math.inf, math.inf, 0, 0
-    for index, (_, unit, start, stop) in enumerate(packed.sources):
+    for index, train in enumerate(packed.sources):
+        start, stop = train.limits_in(packed.unit)
         if start < stop:
-            if unit is not packed.unit:
-                start = convert(start, unit.seconds, packed.unit.seconds)
-                stop = convert(stop, unit.seconds, packed.unit.seconds)
             if start > latest_start:
                 latest_start, late = start, index
             if stop < earliest_stop:

@@ -23,6 +23,10 @@ class Train(NamedTuple):
     start: float  # The limits of the recording in that unit; NaN where there are none.
     stop: float
 
+    def limits_in(self, unit: Unit) -> tuple[float, float]:
+        source, target = self.unit.seconds, unit.seconds
+        return convert(self.start, source, target), convert(self.stop, source, target)
+
 
 class NotATrainError(TypeError):
     """The message goes after the object's name, which only the caller knows."""

@@ -95,7 +95,8 @@ class UnitsApart:
     n_units: int
 
     def costs(self, rows: Trains, columns: Trains, triangle: bool) -> Floats:
-        parts = zip(self._split(rows), self._split(columns), strict=True)
+        units = self._split(rows)
+        parts = zip(units, units if triangle else self._split(columns), strict=True)
         total = self.method.costs(*next(parts), triangle)
         for unit_rows, unit_columns in parts:
             total += self.method.costs(unit_rows, unit_columns, triangle)

@@ -56,8 +56,7 @@ class Result:
 
     def settle(self, rows: int, columns: int) -> None:
         """Fix the shape, once everything is counted."""
-        self._rows = rows
-        self.admit_columns(columns)
+        self._rows, self._columns = rows, columns
         if self._out is not None and self._out.shape != self.shape:
             raise ValueError(f"out must have shape {self.shape}, but has {self._out.shape}.")
 

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._arrays import Floats
@@ -37,6 +38,10 @@ class Workers:
         self._executor, self._job, self._write = executor, job, write
 
     def count(self) -> int:
+        return self._size
+
+    @cached_property
+    def _size(self) -> int:
         # Executor has no way to ask: the first is mpi4py's name, the second the standard library's.
         for name in ("num_workers", "_max_workers"):
             if isinstance(count := getattr(self._executor, name, None), int):

@@ -83,11 +83,9 @@ def plot_confusion(decoding: Decoding, ax: Axes | None = None, *, index: Any = N
     matplotlib.axes.Axes
     """
     require(decoding, Decoding, "decode")
-    sweep = np.shape(decoding.information)
-    if index is None:
-        index = np.unravel_index(np.argmax(decoding.information), sweep)
-    confusion = decoding.confusion[index]
+    confusion = decoding.confusion[decoding._best if index is None else index]
     if confusion.ndim != 2:
+        sweep = np.shape(decoding.information)
         raise ValueError(f"index must pick one matrix from a sweep of shape {sweep}.")
     ax = axes_or_new(ax)
     _image(ax, confusion, "Trials")

@@ -27,9 +27,8 @@ def axes_or_new(ax: Axes | None) -> Axes:
         if not isinstance(ax, Axes):
             raise TypeError(f"ax must be Matplotlib axes or None, not {type(ax).__name__}.")
         return ax
-    from matplotlib import (
-        pyplot,
-    )  # Chooses a backend, which users with their own axes may not want.
+    # pyplot chooses a backend, which users with their own axes may not want.
+    from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
 

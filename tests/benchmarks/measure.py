@@ -6,13 +6,12 @@ import tracemalloc
 import neo
 import numpy as np
 
+from helpers import poisson
+
 
 def poisson_trains(count, spikes, duration, seed=0):
     rng = np.random.default_rng(seed)
-    return [
-        as_train(np.sort(rng.uniform(0, duration, rng.poisson(spikes))), duration)
-        for _ in range(count)
-    ]
+    return [as_train(times, duration) for times in poisson(rng, count, spikes, duration)]
 
 
 def as_train(times, duration):

@@ -78,12 +78,12 @@ def _spiketraindist_time(trains, qs, expected):
     return best_times(run, budget=0)[0] / len(pairs)
 
 
-def against_baseline(trains, qs, p, **options):
+def against_baseline(trains, qs, p):
     """Return our distances, our seconds a pair, and the baseline's."""
     bounds = np.cumsum([0, *map(len, trains)])
     packed = np.concatenate([train.magnitude for train in trains])
     pairs = some_pairs(trains, _affordable_pairs(trains, qs))
-    ours = partial(lp_distance, trains, qs * pq.Hz, p, n_jobs=1, progress=False, **options)
+    ours = partial(lp_distance, trains, qs * pq.Hz, p, n_jobs=1, progress=False)
     baseline = partial(baseline_for(p), packed, bounds, *pairs, np.array(qs, dtype=float))
     distances = ours()
     check_agreement(distances[:, pairs[0], pairs[1]], baseline())
