@@ -83,7 +83,7 @@ def test_random_labels_are_significant_no_more_often_than_chance(rng):
         decode(distances, rng.permutation(labels), n_shuffles=39, rng=rng).p_value.min()
         for _ in range(400)
     ]
-    # 40 expected, with a standard deviation of 6. Without the maximum statistic it is near 180.
+    # 40 expected, with a standard deviation of 6.
     assert 22 <= np.count_nonzero(np.array(least) <= 0.1) <= 58
 
 
