@@ -1,4 +1,4 @@
-"""What was released keeps working: its signatures, and the pickles that it wrote."""
+"""What was released keeps working: its signatures, and the results that it stored."""
 
 import dataclasses
 import inspect
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import quantities as pq
+import xarray
 from matplotlib.figure import Figure
 
 import elephant_lp
@@ -17,7 +18,7 @@ from helpers import assert_close
 from stored import make
 
 _RUNNING = "n_jobs=-1, progress=None, executor=None, out=None"
-RELEASED = {
+FIRST_RELEASE = {
     elephant_lp: {
         "Alignment": "distance, pairs, unmatched_a, unmatched_b, offsets, units_a, units_b, "
         "times_a, times_b",
@@ -51,15 +52,52 @@ RELEASED = {
         "relative=False, n_jobs=-1",
     },
 }
+# What version 0.2 added or extended.
+SECOND_RELEASE = {
+    elephant_lp: {
+        "Decoding": "classes, confusion, accuracy, information, shuffled_information=None, "
+        "corrected_information=None, p_value=None, assignments=None, information_error=None",
+        "LaggedDistances": "distances, lags",
+        "cut_trials": "spiketrains, events, window=None",
+        "decode": "distances, labels, *, exponent=-2.0, n_shuffles=0, rng=None, other_labels=None, "
+        "classes=None, standard_error=False, n_jobs=-1, progress=None",
+        "decode_sweep": "trials, labels, cost_factor, p=2.0, label_cost=1.0, *, per_unit=False, "
+        "window=None, relative=False, exponent=-2.0, n_shuffles=0, rng=None, classes=None, "
+        "n_jobs=-1, progress=None, executor=None",
+        "embed": "distances, n_components=2, *, spectrum=True",
+        "exchange_spikes": "spiketrains, labels=None, *, rng=None",
+        "interval_distance": "spiketrains, cost_factor=1.0 * Hz, *, others=None, window=None, "
+        f"relative=False, {_RUNNING}",
+        "lagged_lp_distance": "spiketrains, lags, cost_factor=1.0 * Hz, p=2.0, *, others=None, "
+        "window=None, relative=False, n_jobs=-1, progress=None",
+        "paired_lp_distance": "a, b, cost_factor=1.0 * Hz, p=2.0, label_cost=1.0, *, window=None, "
+        "relative=False, n_jobs=-1, progress=None",
+    },
+    plotting: {
+        "plot_alignment": "alignment, ax=None, *, names=('a', 'b'), unit_names=None",
+        "plot_confusion": "decoding, ax=None, *, index=None, classes=None, normalize=False, "
+        "cost_factor=None",
+        "plot_distance_matrix": "distances, labels=None, ax=None, *, classes=None",
+        "plot_embedding": "embedding, labels=None, ax=None, *, classes=None, continuous=None",
+        "plot_information": "decoding, cost_factor=None, ax=None, *, label_cost=None, "
+        "against=None, names=None",
+        "plot_information_map": "sweep, ax=None, *, x=None, y=None, corrected=False, alpha=0.05",
+    },
+}
+RELEASED_CALLS = [
+    pytest.param(getattr(module, name), parameters, id=f"{name} of {version}")
+    for version, release in [("0.1", FIRST_RELEASE), ("0.2", SECOND_RELEASE)]
+    for module, calls in release.items()
+    for name, parameters in calls.items()
+]
+STORED = Path(make.__file__).parent
 
 
-@pytest.mark.parametrize(
-    ("module", "name"), [(module, name) for module, names in RELEASED.items() for name in names]
-)
-def test_released_calls_keep_their_meaning(module, name):
+@pytest.mark.parametrize(("function", "parameters"), RELEASED_CALLS)
+def test_released_calls_keep_their_meaning(function, parameters):
     """Parameters may be added, or gain a default; none may move, go, or change its default."""
-    released = inspect.signature(eval(f"lambda {RELEASED[module][name]}: 0", {"Hz": pq.Hz}))
-    present = inspect.signature(getattr(module, name)).parameters
+    released = inspect.signature(eval(f"lambda {parameters}: 0", {"Hz": pq.Hz}))
+    present = inspect.signature(function).parameters
     for position, old in enumerate(released.parameters.values()):
         new = present[old.name]
         assert new.kind == old.kind
@@ -71,8 +109,8 @@ def test_released_calls_keep_their_meaning(module, name):
         assert present[added].default is not inspect.Parameter.empty
 
 
-def load(name):
-    return pickle.loads((Path(make.__file__).parent / "1" / f"{name}.pickle").read_bytes())
+def load(name, version="1"):
+    return pickle.loads((STORED / version / f"{name}.pickle").read_bytes())
 
 
 def assert_same(stored, fresh):
@@ -86,6 +124,7 @@ def assert_same(stored, fresh):
         assert_close(np.asarray(stored).round(12), np.asarray(fresh).round(12))
 
 
+@pytest.mark.parametrize("version", ["1", "2"])
 @pytest.mark.parametrize(
     ("name", "plot"),
     [
@@ -97,11 +136,11 @@ def assert_same(stored, fresh):
         ("embedding", plotting.plot_embedding),
     ],
 )
-def test_stored_results_open_whole(name, plot):
-    stored, fresh = load(name), make.results()[name]
+def test_stored_results_open_whole(name, plot, version):
+    stored, fresh = load(name, version), make.results()[name]
     assert type(stored) is type(fresh)
     assert repr(stored) == repr(fresh) == repr(pickle.loads(pickle.dumps(stored)))
-    released = RELEASED[elephant_lp][type(fresh).__name__].replace("=None", "").split(", ")
+    released = FIRST_RELEASE[elephant_lp][type(fresh).__name__].replace("=None", "").split(", ")
     for field in released:
         assert_same(getattr(stored, field), getattr(fresh, field))
     assert repr(dataclasses.replace(stored)) == repr(fresh)
@@ -115,11 +154,12 @@ def test_a_stored_alignment_keeps_its_method():
 
 
 @pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")  # Of another scikit-learn.
-def test_a_stored_transformer_transforms():
+@pytest.mark.parametrize("version", ["1", "2"])
+def test_a_stored_transformer_transforms(version):
     trains = make.trains()
     expected = elephant_lp.lp_distance(trains, make.Q, window=[0, 80] * pq.ms)
-    assert_close(load("transformer").transform(trains[:2]), expected[:2])
-    assert len(load("transformer").get_feature_names_out()) == 6
+    assert_close(load("transformer", version).transform(trains[:2]), expected[:2])
+    assert len(load("transformer", version).get_feature_names_out()) == 6
 
 
 def test_a_stored_decoding_gains_what_follows_from_it():
@@ -132,3 +172,36 @@ def test_a_stored_decoding_gains_what_follows_from_it():
 def test_a_stored_embedding_says_why_it_cannot_project():
     with pytest.raises(ValueError, match="Call embed on them again"):
         load("embedding").project(np.zeros((1, 6)))
+
+
+def test_what_the_second_format_added_opens_whole():
+    fresh = make.results()
+    decoding = load("decoding_with_error", "2")
+    assert_same(decoding.assignments, fresh["decoding_with_error"].assignments)
+    assert_same(decoding.information_error, fresh["decoding_with_error"].information_error)
+    lagged = load("lagged_distances", "2")
+    assert type(lagged) is elephant_lp.LaggedDistances
+    assert_same(list(lagged), list(fresh["lagged_distances"]))
+    embedding = load("embedding", "2")
+    distances = elephant_lp.lp_distance(make.trains(), make.Q)
+    assert_same(embedding.project(distances), embedding.coordinates)
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
+def test_a_stored_multiunit_transformer_transforms():
+    trials = [make.trains()[:2], make.trains()[2:4]]
+    expected = elephant_lp.multiunit_lp_distance(trials, make.Q)
+    assert_close(load("multiunit_transformer", "2").transform(trials), expected)
+
+
+def test_a_stored_sweep_opens_whole_and_plots():
+    stored = xarray.load_dataset(STORED / "2" / "sweep.nc", engine="scipy")
+    fresh = make.sweep()
+    assert stored.p_value.dims == fresh.p_value.dims
+    xarray.testing.assert_allclose(
+        stored.drop_vars("p_value"), fresh[list(set(stored) - {"p_value"})]
+    )
+    one_unit = stored.sel(unit="first")
+    assert plotting.plot_information(one_unit, ax=Figure().subplots()).has_data()
+    assert plotting.plot_information_map(one_unit, ax=Figure().subplots()).has_data()
+    assert plotting.plot_confusion(one_unit, ax=Figure().subplots()).has_data()
