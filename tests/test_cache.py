@@ -4,10 +4,12 @@ import os
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numba
 import pytest
 
+import elephant_lp
 from elephant_lp._kernels import cache
 from elephant_lp._kernels.jit import kernel
 
@@ -51,6 +53,24 @@ def test_distances_after_simultaneous_saves_and_exchanged_files(tmp_path):
     rewrite(lambda content: content[: len(content) // 2])(files.keys() - signatures)
     assert distances(tmp_path, [2, 1]) == "0.5 0.7"
     assert all(inode != files[path] for path, inode in stored(tmp_path).items())
+
+
+def test_an_edit_in_any_folder_of_kernels_reaches_its_callers(tmp_path):
+    package = Path(elephant_lp.__file__).parent
+    copy = shutil.copytree(package, tmp_path / package.name, ignore=shutil.ignore_patterns("*.nbc"))
+    callee, caller = copy / "_kernels/one/callee.py", copy / "_kernels/other/caller.py"
+    callee.parent.mkdir()
+    caller.parent.mkdir()
+    caller.write_text(
+        f"from {kernel.__module__} import kernel\n"
+        "from ..one.callee import ANSWER\n"
+        "@kernel\n"
+        "def answer(): return ANSWER\n"
+    )
+    code = "from elephant_lp._kernels.other.caller import answer; print(answer())"
+    for value in ("1", "22"):
+        callee.write_text(f"ANSWER = {value}\n")
+        assert run_python(code, cwd=tmp_path) == value
 
 
 def halved(value):

@@ -5,6 +5,7 @@ import inspect
 import os
 import shutil
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -50,14 +51,24 @@ def test_it_works_where_no_cache_can_be_written(tmp_path):
 
 
 def imported_names(folder):
-    names = set()
-    for path in (PACKAGE / folder).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
+    """Name the libraries and the parts of the package that a folder imports, at any depth."""
+    modules = set()
+    for path in folder.rglob("*.py"):
+        package = ".".join(path.relative_to(folder.parents[1]).parent.parts)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                names.update(alias.name.split(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.level != 1:
-                names.add(node.module.split(".")[0])
-    return names
+                modules.update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                source = resolve_name("." * node.level + (node.module or ""), package)
+                modules.update(f"{source}.{alias.name}" for alias in node.names)
+    return {module.removeprefix("elephant_lp.").split(".")[0] for module in modules}
+
+
+def test_imports_are_found_in_subfolders(tmp_path):
+    layer = tmp_path / "elephant_lp" / "_kernels"
+    (layer / "family").mkdir(parents=True)
+    (layer / "family" / "kernel.py").write_text("import neo\nfrom ... import _inputs\n")
+    assert imported_names(layer) == {"neo", "_inputs"}
 
 
 @pytest.mark.parametrize(
@@ -72,7 +83,7 @@ def imported_names(folder):
     ],
 )
 def test_imports_run_one_way(layer, forbidden):
-    names = imported_names(layer)
+    names = imported_names(PACKAGE / layer)
     assert names & {"_arrays", "_machine"}
     assert not names & forbidden
 

@@ -24,6 +24,8 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from .._arrays import Trains
+
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -33,8 +35,8 @@ def _checksum(*parts: bytes) -> bytes:
 
 def _shared_sources() -> bytes:
     """Identify the callees in other files, which Numba overlooks."""
-    folder = Path(__file__).parent
-    paths = [*sorted(folder.glob("*.py")), *folder.parent.glob("_arrays.py")]
+    kernels = next(folder for folder in Path(__file__).parents if folder.name == "_kernels")
+    paths = [*sorted(kernels.rglob("*.py")), Path(inspect.getfile(Trains))]
     return _checksum(*(path.read_bytes() for path in paths))
 
 
