@@ -11,6 +11,7 @@ from ._distance import lp_distance, multiunit_lp_distance
 from ._intervals import interval_distance
 from ._lagged import LaggedDistances, lagged_lp_distance
 from ._paired import paired_lp_distance
+from ._pickling import publish as _publish
 from ._version import __version__ as __version__
 from ._victor_purpura import victor_purpura_distance
 
@@ -34,3 +35,5 @@ __all__ = [
     "paired_lp_distance",
     "victor_purpura_distance",
 ]
+
+_publish(Alignment, Consensus, Decoding, Embedding, LaggedDistances)

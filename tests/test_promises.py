@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 import elephant_lp
 from elephant_lp import plotting, sklearn
 
-from helpers import assert_close
+from helpers import assert_close, run_python
 from stored import make
 
 _RUNNING = "n_jobs=-1, progress=None, executor=None, out=None"
@@ -205,3 +206,18 @@ def test_a_stored_sweep_opens_whole_and_plots():
     assert plotting.plot_information(one_unit, ax=Figure().subplots()).has_data()
     assert plotting.plot_information_map(one_unit, ax=Figure().subplots()).has_data()
     assert plotting.plot_confusion(one_unit, ax=Figure().subplots()).has_data()
+
+
+def test_new_pickles_name_only_public_paths():
+    for result in make.results().values():
+        modules = set(re.findall(rb"elephant_lp[\w.]*", pickle.dumps(result, protocol=0)))
+        assert modules in ({b"elephant_lp"}, {b"elephant_lp.sklearn"})
+
+
+def test_stored_results_open_before_the_package_is_imported():
+    code = f"""
+        import pathlib, pickle
+        stored = pathlib.Path({str(STORED / "2" / "lagged_distances.pickle")!r})
+        print(type(pickle.loads(stored.read_bytes())))
+    """
+    assert run_python(code) == "<class 'elephant_lp.LaggedDistances'>"
