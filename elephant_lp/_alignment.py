@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from ._aliases import TrainLike, TrainsLike, WindowLike
-from ._arrays import Ints, Trains
 from ._inputs.containers import Listing
 from ._inputs.correspondence import Marks, unit_names
 from ._inputs.foreign import refuse_foreign
@@ -23,6 +21,8 @@ from ._kernels.cost import relabel_for
 from ._kernels.counting import counting_pairs
 from ._kernels.matching import matching_pairs
 from ._kernels.shift import shift_partners
+from ._utils.arrays import Ints, Trains
+from ._utils.typing import TrainLike, TrainsLike, WindowLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)

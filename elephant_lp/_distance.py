@@ -7,8 +7,6 @@ from typing import Any
 import quantities as pq
 from numpy.typing import ArrayLike
 
-from ._aliases import ExecutorLike, RatesLike, TrainsLike, TrialsLike, WindowLike
-from ._arrays import Floats
 from ._inputs.containers import FOR_DISTANCES, Advice, Listing, join, list_trains
 from ._inputs.packing import pack, pool_units
 from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
@@ -17,6 +15,8 @@ from ._running.options import Options
 from ._tiles.plan import ALGORITHMS, Metric
 from ._tiles.result import Result
 from ._tiles.run import compute
+from ._utils.arrays import Floats
+from ._utils.typing import ExecutorLike, RatesLike, TrainsLike, TrialsLike, WindowLike
 
 
 def list_sides(spiketrains: Any, others: Any, result: Result, advice: Advice) -> Listing:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import quantities as pq
 
-from ._aliases import ExecutorLike, RatesLike, TrainsLike, WindowLike
-from ._arrays import Floats
 from ._distance import list_sides
 from ._inputs.containers import FOR_ONE_UNIT
 from ._inputs.intervals import intervals_of
@@ -15,6 +13,8 @@ from ._running.options import Options
 from ._tiles.plan import INTERVALS, Metric
 from ._tiles.result import Result
 from ._tiles.run import compute
+from ._utils.arrays import Floats
+from ._utils.typing import ExecutorLike, RatesLike, TrainsLike, WindowLike
 
 
 def interval_distance(

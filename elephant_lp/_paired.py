@@ -10,8 +10,6 @@ import numpy as np
 import quantities as pq
 from numpy.typing import ArrayLike
 
-from ._aliases import RatesLike, TrainLike, TrainsLike, TrialsLike, WindowLike
-from ._arrays import Trains, bounds_of
 from ._inputs.containers import Listing, join, warn_if_column
 from ._inputs.correspondence import check_units
 from ._inputs.packing import pack, pool_units
@@ -22,6 +20,8 @@ from ._running.options import Options
 from ._tiles.plan import Metric
 from ._tiles.result import PairedResult, Result
 from ._tiles.run import compute
+from ._utils.arrays import Trains, bounds_of
+from ._utils.typing import RatesLike, TrainLike, TrainsLike, TrialsLike, WindowLike
 
 _WAY_OUT = "Pass fewer pairs, or fewer values of cost_factor, at a time."
 

@@ -10,19 +10,19 @@ import numpy as np
 import quantities as pq
 from numpy.typing import NDArray
 
-from ._aliases import TrainsLike
-from ._arrays import Floats, Trains
 from ._inputs.containers import FOR_DISTANCES, list_trains
 from ._inputs.packing import pack, unsorted_trains
 from ._inputs.parameters import rate_unit, read_rates
 from ._inputs.times import read_time
 from ._inputs.units import Unit, convert, unit_of, with_unit
-from ._messages import warn
 from ._running.options import Options
 from ._tiles.edits import edit_distances
 from ._tiles.plan import Metric
 from ._tiles.result import USE_OUT, Result
 from ._tiles.run import compute
+from ._utils.arrays import Floats, Trains
+from ._utils.messages import warn
+from ._utils.typing import TrainsLike
 
 if TYPE_CHECKING:
     from elephant.kernels import Kernel

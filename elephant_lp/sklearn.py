@@ -9,17 +9,17 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ._aliases import LabelsLike, TrainsLike, TrialsLike, WindowLike
-from ._arrays import Floats
 from ._distance import lp_distance, multiunit_lp_distance
 from ._inputs.containers import Listing
 from ._inputs.parameters import read_cost_factors, read_label_costs
 from ._inputs.train import loaded
 from ._inputs.trials import find_either
 from ._inputs.units import unit_of
-from ._machine import advising, require_memory
-from ._messages import needs_extra
 from ._new_trains import Offspring
+from ._utils.arrays import Floats
+from ._utils.messages import needs_extra
+from ._utils.resources import advising, require_memory
+from ._utils.typing import LabelsLike, TrainsLike, TrialsLike, WindowLike
 
 with needs_extra("sklearn", "scikit-learn"):
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin

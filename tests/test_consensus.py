@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from elephant_lp import consensus
 from elephant_lp._analysis import descent
-from elephant_lp._arrays import as_trains
 from elephant_lp._kernels.savings import add_savings
+from elephant_lp._utils.arrays import as_trains
 
 import naive
 from helpers import assert_close, exponents, rates, seconds, spike_lists, train

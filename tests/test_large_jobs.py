@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 import quantities as pq
 
-from elephant_lp import _machine, lp_distance, multiunit_lp_distance, victor_purpura_distance
+from elephant_lp import lp_distance, multiunit_lp_distance, victor_purpura_distance
 from elephant_lp._running import progress
+from elephant_lp._utils import resources
 
 from helpers import poisson, poisson_trials, run_python, seconds, trials_in_seconds
 
@@ -221,7 +222,7 @@ def test_too_many_spikes_are_refused():
 
 
 def test_out_lifts_the_guard(monkeypatch):
-    monkeypatch.setattr(_machine, "usable_memory", lambda: 2e7)
+    monkeypatch.setattr(resources, "usable_memory", lambda: 2e7)
     with pytest.raises(MemoryError, match=r"32\.0 MB.*20\.0 MB"):
         lp_distance([ONE] * 2000)
     assert not lp_distance([ONE] * 2000, out=np.ones((2000, 2000))).any()
@@ -279,6 +280,6 @@ def test_control_group_limits_count(files, tmp_path, monkeypatch):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
-    monkeypatch.setattr(_machine, "_PROC", tmp_path)
-    monkeypatch.setattr(_machine, "_CGROUPS", tmp_path)
-    assert (_machine.usable_memory(), _machine.usable_cores()) == (4e6, 1)
+    monkeypatch.setattr(resources, "_PROC", tmp_path)
+    monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
+    assert (resources.usable_memory(), resources.usable_cores()) == (4e6, 1)

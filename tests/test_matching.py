@@ -5,9 +5,9 @@ import pytest
 import quantities as pq
 
 from elephant_lp import lp_alignment, multiunit_lp_distance
-from elephant_lp._arrays import Trains, bounds_of
 from elephant_lp._kernels import matching, memo, pruned_search
 from elephant_lp._kernels.trains import PAIRED, RECTANGLE, TRIANGLE
+from elephant_lp._utils.arrays import Trains, bounds_of
 
 import naive
 import test_multiunit as general

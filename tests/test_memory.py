@@ -11,7 +11,7 @@ import pytest
 import quantities as pq
 
 import elephant_lp
-from elephant_lp import _machine
+from elephant_lp._utils import resources
 from elephant_lp.sklearn import LpDistanceTransformer
 
 from helpers import train
@@ -51,7 +51,7 @@ TOO_LARGE = [
 
 @pytest.fixture(autouse=True)
 def little_memory(monkeypatch):
-    monkeypatch.setattr(_machine, "usable_memory", lambda: 3e8)
+    monkeypatch.setattr(resources, "usable_memory", lambda: 3e8)
 
 
 def traced(call):

@@ -75,7 +75,7 @@ def test_imports_are_found_in_subfolders(tmp_path):
     ("layer", "forbidden"),
     [
         ("_kernels", {"neo", "quantities", "_inputs", "_tiles"}),
-        ("_running", {"neo", "quantities", "_inputs", "_tiles", "_kernels", "_arrays"}),
+        ("_running", {"neo", "quantities", "_inputs", "_tiles", "_kernels"}),
         ("_tiles", {"neo", "quantities", "_inputs"}),
         ("_inputs", {"_tiles"}),
         ("_analysis", {"_distance", "_alignment", "_cutting", "plotting"}),
@@ -84,7 +84,7 @@ def test_imports_are_found_in_subfolders(tmp_path):
 )
 def test_imports_run_one_way(layer, forbidden):
     names = imported_names(PACKAGE / layer)
-    assert names & {"_arrays", "_machine"}
+    assert names & {"_utils"}
     assert not names & forbidden
 
 

@@ -118,6 +118,6 @@ ONE = [1.0] * pq.s
     ],
 )
 def test_errors(a, b, error, message, monkeypatch):
-    monkeypatch.setattr("elephant_lp._machine.usable_memory", lambda: 1e8)
+    monkeypatch.setattr("elephant_lp._utils.resources.usable_memory", lambda: 1e8)
     with pytest.raises(error, match=message):
         paired_lp_distance(a, b)

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from elephant_lp._arrays import as_trains
 from elephant_lp._tiles.grid import Tile, split
 from elephant_lp._tiles.methods import Band, Shift
 from elephant_lp._tiles.plan import Metric, plan
+from elephant_lp._utils.arrays import as_trains
 
 from helpers import poisson
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Ints
 from .._kernels.confusion import information
 from .._running.runner import Runner
 from .._running.workers import Task
+from .._utils.arrays import Floats, Ints
 from .classifier import Classifier, Variants
 
 _FEWEST_VARIANTS = 64  # Each batch transforms the distances anew.

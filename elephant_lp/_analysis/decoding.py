@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._aliases import LabelsLike, SeedLike
-from .._arrays import Floats, Ints
 from .._inputs.labels import read_label_sets
 from .._inputs.matrices import as_matrices, check_distances, require_square
 from .._inputs.parameters import read_integer, read_real
-from .._machine import require_memory
 from .._running.options import Options
 from .._running.runner import Runner
+from .._utils.arrays import Floats, Ints
+from .._utils.resources import require_memory
+from .._utils.typing import LabelsLike, SeedLike
 from . import statistics
 from .classifier import Classifier
 from .classifying import Classifying, seconds_for

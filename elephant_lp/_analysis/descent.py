@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Trains, as_trains, bounds_of, row_blocks
 from .._kernels.cost import UNMATCHED_PAIR
 from .._kernels.counting import counting_partners
 from .._kernels.savings import add_savings
@@ -16,6 +15,7 @@ from .._kernels.shift import shift_partners
 from .._running.options import Options
 from .._tiles.plan import Metric
 from .._tiles.run import matrix
+from .._utils.arrays import Floats, Ints, Trains, as_trains, bounds_of, row_blocks
 
 _ROUNDING = 1e-12
 _EDITS_TRIED = 64  # Of each kind, when the estimates promise nothing more.

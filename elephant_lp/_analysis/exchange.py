@@ -5,16 +5,16 @@ from __future__ import annotations
 import neo
 import numpy as np
 
-from .._aliases import LabelsLike, SeedLike, TrainsLike
-from .._arrays import Floats, Ints, bounds_of
 from .._inputs.containers import FOR_ONE_UNIT, list_trains
 from .._inputs.labels import read_labels
 from .._inputs.packing import Packed, pack
 from .._inputs.times import Times
 from .._inputs.units import convert
 from .._inputs.window import slack
-from .._machine import require_memory
 from .._new_trains import Offspring, without_collections
+from .._utils.arrays import Floats, Ints, bounds_of
+from .._utils.resources import require_memory
+from .._utils.typing import LabelsLike, SeedLike, TrainsLike
 
 
 def _require_one_axis(packed: Packed, codes: Ints) -> None:

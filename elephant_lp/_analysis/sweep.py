@@ -9,16 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._aliases import (
-    ExecutorLike,
-    LabelsLike,
-    RatesLike,
-    SeedLike,
-    TrainsLike,
-    TrialsLike,
-    WindowsLike,
-)
-from .._arrays import Trains
 from .._inputs.containers import Listing
 from .._inputs.correspondence import unit_names
 from .._inputs.labels import read_labels
@@ -27,10 +17,20 @@ from .._inputs.parameters import read_cost_factors, read_integer, read_label_cos
 from .._inputs.trials import find_either, flatten
 from .._inputs.units import SECOND
 from .._inputs.window import read_windows
-from .._machine import require_memory
-from .._messages import needs_extra
 from .._running.options import Options
 from .._tiles.plan import Metric
+from .._utils.arrays import Trains
+from .._utils.messages import needs_extra
+from .._utils.resources import require_memory
+from .._utils.typing import (
+    ExecutorLike,
+    LabelsLike,
+    RatesLike,
+    SeedLike,
+    TrainsLike,
+    TrialsLike,
+    WindowsLike,
+)
 from .._version import __version__
 from .classifier import Classifier
 from .dataset import Axis, as_dataset, storable

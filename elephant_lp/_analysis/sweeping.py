@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Trains, row_blocks
 from .._running.options import Options
 from .._running.runner import Runner
 from .._running.workers import Shared, Task
@@ -27,6 +26,7 @@ from .._tiles.methods import Method
 from .._tiles.plan import Metric, Pass, Places, plan
 from .._tiles.result import Result
 from .._tiles.run import fill
+from .._utils.arrays import Floats, Trains, row_blocks
 from .classifier import Classifier
 from .classifying import Classifying, seconds_for
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import neo
 import numpy as np
 
-from .._machine import require_memory
-from .._messages import warn
+from .._utils.messages import warn
+from .._utils.resources import require_memory
 from .foreign import refuse_foreign
 from .train import is_column, is_train
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from .._messages import warn
+from .._utils.messages import warn
 from .containers import Listing
 
 # Where Neo's readers and the spike sorters note which unit a train is.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import warn
+from .._utils.messages import warn
 from .units import describe
 
 # By the library and the name of a class, so that none of them is imported.

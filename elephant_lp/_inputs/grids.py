@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
+from .._utils.arrays import Floats
 
 _CHANCE = 1e-3
 _MOST_FAILURES = 3

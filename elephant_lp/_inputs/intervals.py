@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import NO_UNITS, Floats, Trains
-from .._machine import require_memory
+from .._utils.arrays import NO_UNITS, Floats, Trains
+from .._utils.resources import require_memory
 from .packing import RESTORING_BYTES_PER_SPIKE, Packed
 from .rounding import difference_error, restore
 

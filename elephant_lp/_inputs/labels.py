@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Ints
-from .._messages import warn
+from .._utils.arrays import Ints
+from .._utils.messages import warn
 from .containers import as_sequence
 
 

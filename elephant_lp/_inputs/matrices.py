@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import row_blocks
-from .._machine import require_memory
+from .._utils.arrays import row_blocks
+from .._utils.resources import require_memory
 from .foreign import warn_if_masked
 from .rounding import narrow_eps
 

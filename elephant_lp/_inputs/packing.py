@@ -10,9 +10,19 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import FLOAT, INT, NO_TRAINS, NO_UNITS, Floats, Ints, Trains, bounds_of, owner_of
 from .._kernels.trains import OVERLAPPING, UNSOUND, inspect_times
-from .._machine import require_memory
+from .._utils.arrays import (
+    FLOAT,
+    INT,
+    NO_TRAINS,
+    NO_UNITS,
+    Floats,
+    Ints,
+    Trains,
+    bounds_of,
+    owner_of,
+)
+from .._utils.resources import require_memory
 from .containers import Listing
 from .rounding import difference_error, restore, rounding_in
 from .sources import Sources

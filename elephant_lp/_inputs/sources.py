@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats
-from .._messages import warn
+from .._utils.arrays import Floats
+from .._utils.messages import warn
 from .containers import Listing
 from .rounding import half_step, narrow_eps
 from .times import time_in

@@ -11,7 +11,7 @@ from neo.core.container import Container
 from neo.core.objectlist import ObjectList
 from numpy.typing import NDArray
 
-from .._arrays import FLOAT
+from .._utils.arrays import FLOAT
 from .foreign import instead_of_times
 from .units import TIME, unit_of
 

@@ -9,8 +9,8 @@ import neo
 import numpy as np
 from neo.core.baseneo import BaseNeo
 
-from .._arrays import bounds_of, owner_of
-from .._messages import warn
+from .._utils.arrays import bounds_of, owner_of
+from .._utils.messages import warn
 from .containers import (
     Admit,
     Advice,

@@ -10,7 +10,7 @@ import numpy as np
 import quantities as pq
 from quantities import Quantity
 
-from .._arrays import Floats
+from .._utils.arrays import Floats
 
 _Values = TypeVar("_Values", float, Floats)
 

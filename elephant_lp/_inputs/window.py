@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
-from .._machine import require_memory
+from .._utils.arrays import Floats
+from .._utils.resources import require_memory
 from .containers import as_sequence
 from .times import Times, read_time
 from .units import SECOND, Unit

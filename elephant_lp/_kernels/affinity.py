@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
+from .._utils.arrays import Floats
 from .jit import inline, routine, unsigned
 from .vector import LANES, if_less, lane_minimum, load, minimum, spread
 

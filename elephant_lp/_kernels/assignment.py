@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._arrays import Floats
+from .._utils.arrays import Floats
 from .cost import Cost
 from .jit import inline
 

@@ -16,7 +16,7 @@ import numpy as np
 from numba import typeof, types
 from numba.extending import overload
 
-from .._arrays import Floats, Ints, Trains
+from .._utils.arrays import Floats, Ints, Trains
 from .cost import Cost, PowerCost, cost_for, move_cost, reach_for
 from .jit import INLINED, inline, kernel, routine
 from .trains import PAIRED, TRIANGLE, band_width, empty_block, times_of

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._utils.arrays import Floats, Ints
 from .assignment import NONE, Pair, golden_stride
 from .cost import UNMATCHED_PAIR, Cost, is_dear, move_cost
 from .jit import inline, routine

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, bounds_of
+from .._utils.arrays import Floats, Ints, bounds_of
 from .affinity import NOBODY, TIE, to_affinities
 from .jit import inline, kernel, signed, unsigned
 from .vector import LANES, empty_aligned, if_equal, if_less, load, magnitude, read, spread, store

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._utils.arrays import Floats, Ints
 from .jit import inline, kernel, unsigned
 from .power import binary_logarithm
 from .vector import LANES, if_less, lane_numbers, lane_sum, load, read, spread, write

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Trains
+from .._utils.arrays import Floats, Ints, Trains
 from .cost import UNMATCHED_PAIR
 from .jit import kernel, routine
 from .trains import PAIRED, column_at, empty_block, first_slot, times_of, units_of

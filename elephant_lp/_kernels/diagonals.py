@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._utils.arrays import Floats
 from .cost import Cost, move_cost
 from .jit import inline, routine, signed, unsigned
 from .vector import LANES, lane_sum, load, spread

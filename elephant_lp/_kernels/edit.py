@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Floats, Ints, bounds_of
+from .._utils.arrays import Floats, Ints, bounds_of
 from .jit import kernel
 
 _CELLS_AT_ONCE = 1 << 18

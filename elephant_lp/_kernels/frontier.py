@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._utils.arrays import Floats
 from .jit import inline
 from .vector import (
     LANES,

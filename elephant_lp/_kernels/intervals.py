@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Trains
+from .._utils.arrays import Floats, Ints, Trains
 from .band import ROWS, cell, padding
 from .jit import inline, kernel, routine
 from .trains import TRIANGLE, empty_block, times_of

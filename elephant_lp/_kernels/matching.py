@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Trains
+from .._utils.arrays import Floats, Ints, Trains
 from . import band_search, pruned_search
 from .assignment import NONE, Pair
 from .cost import Cost, cost_for, reach_for

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._utils.arrays import Floats, Ints
 from .affinity import NOBODY, TIE, to_affinities
 from .classifier import Classes
 from .jit import inline, kernel, routine

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._arrays import Floats, Trains
+from .._utils.arrays import Floats, Trains
 from .cost import UNMATCHED_PAIR, Cost, cost_for, move_cost, reach_for
 from .jit import kernel, unsigned
 from .trains import count_before, times_of

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Trains
+from .._utils.arrays import Floats, Ints, Trains
 from .cost import UNMATCHED_PAIR, Cost, cost_for, move_cost, reach_for
 from .diagonals import DiagonalSums, allocate_sums, diagonal_cost, forget_sums
 from .jit import inline, kernel, routine, signed, unsigned

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._arrays import Floats
+from .._utils.arrays import Floats
 from .jit import kernel, unsigned
 from .vector import LANES, lane_sum, load, spread, store
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Trains
+from .._utils.arrays import Floats, Ints, Trains
 from .jit import inline, kernel, routine, unsigned, view
 
 # Which pairs a block holds: each row with each column; the same trains, with only the entries

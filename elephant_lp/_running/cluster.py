@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._messages import warn
+from .._utils.messages import warn
 from .workers import Shared, Task, Workers
 
 _MOST_FAILURES_IN_A_ROW = 4

@@ -7,7 +7,7 @@ import sys
 from concurrent.futures import Executor
 from typing import Any
 
-from .._machine import usable_cores
+from .._utils.resources import usable_cores
 from .cluster import Cluster
 from .workers import Threads, Workers
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-from .._machine import usable_cores
+from .._utils.resources import usable_cores
 
 
 class Task(NamedTuple):

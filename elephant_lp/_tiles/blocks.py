@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import NO_TRAINS, Floats, Trains
 from .._kernels.trains import RECTANGLE
+from .._utils.arrays import NO_TRAINS, Floats, Trains
 from .grid import Tile
 from .methods import Method
 

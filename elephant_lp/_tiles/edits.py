@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Floats, Trains
 from .._kernels.edit import edit_costs
+from .._utils.arrays import Floats, Trains
 
 
 def edit_distances(

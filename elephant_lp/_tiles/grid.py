@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from .._arrays import Floats
 from .._kernels.trains import PAIRED, RECTANGLE, TRIANGLE
 from .._kernels.vector import LANES
+from .._utils.arrays import Floats
 
 
 @dataclass(frozen=True)

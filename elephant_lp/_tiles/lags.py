@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import NO_UNITS, Floats, Trains, bounds_of, row_blocks
 from .._running.options import Options
 from .._running.runner import Runner
+from .._utils.arrays import NO_UNITS, Floats, Trains, bounds_of, row_blocks
 from .blocks import Job
 from .grid import Tile
 from .plan import Metric, plan

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from .._arrays import Floats, Trains
 from .._kernels.band import band_costs
 from .._kernels.counting import coincidence_costs, count_costs
 from .._kernels.intervals import interval_costs
 from .._kernels.matching import matching_costs
 from .._kernels.shift import shift_costs
 from .._kernels.trains import TRIANGLE
+from .._utils.arrays import Floats, Trains
 from . import model
 from .grid import Timetable
 from .model import Survey

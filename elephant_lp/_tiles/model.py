@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Trains
 from .._kernels import cost
 from .._kernels.band import LONGEST_IN_LANES, ROWS
 from .._kernels.jit import inline, kernel
 from .._kernels.trains import band_width, times_of
 from .._kernels.vector import LANES, minimum
+from .._utils.arrays import Floats, Ints, Trains
 from .grid import Tile, Timetable
 
 BAND, SHIFT, MATCHING, COUNTS, COINCIDENCES, INTERVALS = range(6)

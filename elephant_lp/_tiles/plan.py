@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._arrays import Trains
 from .._kernels.cost import UNMATCHED_PAIR, relabel_for
+from .._utils.arrays import Trains
 from .grid import Tile, Timetable
 from .methods import Band, Coincidences, Counts, Intervals, Matching, Method, Shift, UnitsApart
 from .model import CALL_SECONDS, Survey

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._machine import require_memory
+from .._utils.arrays import Floats
+from .._utils.resources import require_memory
 from .grid import Tile
 
 USE_OUT = (

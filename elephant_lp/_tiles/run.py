@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Floats, Trains
 from .._kernels.band import lone_pair_cost
 from .._running.options import Options
 from .._running.runner import Runner
 from .._running.workers import Shared, Task
+from .._utils.arrays import Floats, Trains
 from .blocks import Job, compile_here, compute_block, root
 from .grid import split
 from .plan import Metric, Pass, plan

@@ -3,7 +3,7 @@
 Each function draws on ``ax``, or on a new figure, and returns the axes. None calls ``show``.
 """
 
-from .._messages import needs_extra as _needs_extra
+from .._utils.messages import needs_extra as _needs_extra
 
 with _needs_extra("plot", "Matplotlib"):
     from ._information import plot_information, plot_information_map

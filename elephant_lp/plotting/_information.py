@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
-from .._aliases import RatesLike
 from .._analysis.decoding import Decoding
-from .._arrays import Floats
 from .._inputs.parameters import read_real
+from .._utils.arrays import Floats
+from .._utils.typing import RatesLike
 from ._style import (
     BLUE,
     GREY,

@@ -10,10 +10,10 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._aliases import LabelsLike
 from .._analysis.embedding import Embedding
-from .._arrays import Floats
 from .._inputs.labels import label_list, read_labels
+from .._utils.arrays import Floats
+from .._utils.typing import LabelsLike
 from ._style import BLUE, PALE, axes_or_new, legend_beside, points_in, require, style_of
 
 _MOST_FRACTIONAL_CLASSES, _MOST_WHOLE_CLASSES = 12, 30

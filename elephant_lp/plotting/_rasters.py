@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._alignment import Alignment
 from .._analysis.consensus import Consensus
-from .._arrays import Floats, Ints
+from .._utils.arrays import Floats, Ints
 from ._style import (
     AS_TYPED,
     BLUE,

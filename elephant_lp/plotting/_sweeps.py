@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._analysis.decoding import Decoding
-from .._arrays import Floats
 from .._inputs.parameters import read_cost_factors
 from .._inputs.units import SECOND
+from .._utils.arrays import Floats
 
 Q, WINDOW, LABEL_COST, UNIT = "cost_factor", "window", "label_cost", "unit"
 _TITLES = {Q: "Cost factor q (Hz)", LABEL_COST: "Label cost", UNIT: "Unit"}
