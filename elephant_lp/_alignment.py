@@ -19,8 +19,8 @@ from ._inputs.trials import FOR_TRIALS, Trials, flatten, read_trial
 from ._inputs.units import with_unit
 from ._kernels.cost import relabel_for
 from ._kernels.counting import counting_pairs
-from ._kernels.matching import matching_pairs
-from ._kernels.shift import shift_partners
+from ._kernels.multi_unit.matching import matching_pairs
+from ._kernels.single_unit.shift import shift_partners
 from ._utils.arrays import Ints, Trains
 from ._utils.typing import TrainLike, TrainsLike, WindowLike
 

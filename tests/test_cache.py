@@ -10,8 +10,8 @@ import numba
 import pytest
 
 import elephant_lp
-from elephant_lp._kernels import cache
-from elephant_lp._kernels.jit import kernel
+from elephant_lp._kernels.support import cache
+from elephant_lp._kernels.support.jit import kernel
 
 from helpers import run_python
 
@@ -47,7 +47,7 @@ def test_distances_after_simultaneous_saves_and_exchanged_files(tmp_path):
     files = stored(tmp_path)
     assert distances(tmp_path, [2, 1]) == "0.5 0.7"
     assert stored(tmp_path) == files
-    signatures = [path for path in files if path.name.startswith("band.")]
+    signatures = [path for path in files if path.name.startswith("banded_dp.")]
     assert len(signatures) == 2
     exchange(signatures)
     rewrite(lambda content: content[: len(content) // 2])(files.keys() - signatures)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from elephant_lp import consensus
 from elephant_lp._analysis import descent
-from elephant_lp._kernels.savings import add_savings
+from elephant_lp._kernels.analysis.savings import add_savings
 from elephant_lp._utils.arrays import as_trains
 
 import naive

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from elephant_lp import decode, lp_distance
 from elephant_lp._analysis import classifier
-from elephant_lp._kernels.shuffling import shuffled
+from elephant_lp._kernels.analysis.permute import shuffled
 
 import naive
 from helpers import assert_close, poisson, seconds

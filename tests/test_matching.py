@@ -5,7 +5,7 @@ import pytest
 import quantities as pq
 
 from elephant_lp import lp_alignment, multiunit_lp_distance
-from elephant_lp._kernels import matching, memo, pruned_search
+from elephant_lp._kernels.multi_unit import matching, monge_solver, move_memo
 from elephant_lp._kernels.trains import PAIRED, RECTANGLE, TRIANGLE
 from elephant_lp._utils.arrays import Trains, bounds_of
 
@@ -95,7 +95,7 @@ class TestEachSearch:
     def test_the_size_of_the_memo_changes_no_bit(self, lines, p, rng, monkeypatch):
         trials = poisson_trials(rng, 4, 10, 12)
         expected = general.distances_of(trials, 3, p, 0.4)
-        monkeypatch.setattr(memo, "_MOST_LINES", lines)
+        monkeypatch.setattr(move_memo, "_MOST_LINES", lines)
         np.testing.assert_array_equal(general.distances_of(trials, 3, p, 0.4), expected)
 
     @pytest.mark.parametrize("p", [1, 2])
@@ -136,7 +136,7 @@ def test_a_value_depends_on_its_pair_alone(mixed):
     ("first", "second", "q", "pruned"), [(0, 3, 2, True), (0, 3, 200, False), (0, 2, 2, False)]
 )
 def test_only_wide_bands_are_pruned(first, second, q, pruned, mixed, monkeypatch):
-    calls, allocate = [], pruned_search.allocate
-    monkeypatch.setattr(pruned_search, "allocate", lambda *a: calls.append(a) or allocate(*a))
+    calls, allocate = [], monge_solver.allocate
+    monkeypatch.setattr(monge_solver, "allocate", lambda *a: calls.append(a) or allocate(*a))
     multiunit_lp_distance(trials_in_seconds([mixed[first], mixed[second]]), q * pq.Hz)
     assert bool(calls) == pruned

@@ -7,9 +7,9 @@ import numba
 import numpy as np
 import pytest
 
-from elephant_lp._kernels import power
-from elephant_lp._kernels.power import raised
-from elephant_lp._kernels.vector import LANES, load, store
+from elephant_lp._kernels.support import power
+from elephant_lp._kernels.support.power import raised
+from elephant_lp._kernels.support.simd import LANES, load, store
 
 EXPONENTS = [1 + 2**-52, 1.0001, 1.3, 2.7, math.pi, 7.77, 15.999]
 

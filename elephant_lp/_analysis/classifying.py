@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.confusion import information
+from .._kernels.analysis.confusion import information
 from .._running.runner import Runner
 from .._running.workers import Task
 from .._utils.arrays import Floats, Ints

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.analysis.savings import add_savings
 from .._kernels.cost import UNMATCHED_PAIR
 from .._kernels.counting import counting_partners
-from .._kernels.savings import add_savings
-from .._kernels.shift import shift_partners
+from .._kernels.single_unit.shift import shift_partners
 from .._running.options import Options
 from .._tiles.plan import Metric
 from .._tiles.run import matrix

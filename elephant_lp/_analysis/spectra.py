@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.squares import add_squared_product
+from .._kernels.analysis.squares import add_squared_product
 from .._utils.arrays import Floats, readable_block, row_blocks
 
 _FEWEST_TO_ITERATE = 200

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.affinity import TIE
+from .._kernels.analysis.affinity import TIE
 from .._utils.arrays import Floats, row_blocks
 
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from numba.extending import overload
 
-from .jit import INLINED
-from .power import raised
-from .vector import magnitude, square_root
+from .support.jit import INLINED
+from .support.power import raised
+from .support.simd import magnitude, square_root
 
 UNMATCHED_PAIR = 2.0  # What two spikes cost when neither is matched.
 

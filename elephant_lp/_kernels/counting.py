@@ -11,7 +11,7 @@ import numpy as np
 
 from .._utils.arrays import Floats, Ints, Trains
 from .cost import UNMATCHED_PAIR
-from .jit import kernel, routine
+from .support.jit import kernel, routine
 from .trains import PAIRED, column_at, empty_block, first_slot, times_of, units_of
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._utils.arrays import Floats, Ints, Trains
-from .jit import inline, kernel, routine, unsigned, view
+from .support.jit import inline, kernel, routine, unsigned, view
 
 # Which pairs a block holds: each row with each column; the same trains, with only the entries
 # above the diagonal needed; or row k with column k alone, in a block of one column.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._kernels.edit import edit_costs
+from .._kernels.single_unit.full_dp import edit_costs
 from .._utils.arrays import Floats, Trains
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from .._kernels.support.simd import LANES
 from .._kernels.trains import PAIRED, RECTANGLE, TRIANGLE
-from .._kernels.vector import LANES
 from .._utils.arrays import Floats
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from .._kernels.band import band_costs
 from .._kernels.counting import coincidence_costs, count_costs
-from .._kernels.intervals import interval_costs
-from .._kernels.matching import matching_costs
-from .._kernels.shift import shift_costs
+from .._kernels.multi_unit.matching import matching_costs
+from .._kernels.single_unit.banded_dp import band_costs
+from .._kernels.single_unit.interval_dp import interval_costs
+from .._kernels.single_unit.shift import shift_costs
 from .._kernels.trains import TRIANGLE
 from .._utils.arrays import Floats, Trains
 from . import model

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import cost
-from .._kernels.band import LONGEST_IN_LANES, ROWS
-from .._kernels.jit import inline, kernel
+from .._kernels.single_unit.banded_dp import LONGEST_IN_LANES, ROWS
+from .._kernels.support.jit import inline, kernel
+from .._kernels.support.simd import LANES, minimum
 from .._kernels.trains import band_width, times_of
-from .._kernels.vector import LANES, minimum
 from .._utils.arrays import Floats, Ints, Trains
 from .grid import Tile, Timetable
 

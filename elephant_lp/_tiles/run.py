@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from .._kernels.band import lone_pair_cost
+from .._kernels.single_unit.banded_dp import lone_pair_cost
 from .._running.options import Options
 from .._running.runner import Runner
 from .._running.workers import Shared, Task

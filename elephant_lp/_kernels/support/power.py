@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import overload
 
 from .jit import INLINED, inline, routine
-from .vector import binary_exponent, if_less, minimum, two_to_the
+from .simd import binary_exponent, if_less, minimum, two_to_the
 
 _ROOT_2 = math.sqrt(2)
 _LOG_2 = float.fromhex("0x1.62e42fefa39efp-1")

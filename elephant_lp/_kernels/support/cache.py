@@ -24,7 +24,7 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from .._utils.arrays import Trains
+from ..._utils.arrays import Trains
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 

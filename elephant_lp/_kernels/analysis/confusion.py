@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints
-from .jit import inline, kernel, unsigned
-from .power import binary_logarithm
-from .vector import LANES, if_less, lane_numbers, lane_sum, load, read, spread, write
+from ..._utils.arrays import Floats, Ints
+from ..support.jit import inline, kernel, unsigned
+from ..support.power import binary_logarithm
+from ..support.simd import LANES, if_less, lane_numbers, lane_sum, load, read, spread, write
 
 _DIVISIBLE = math.lcm(*range(1, 23))
 

@@ -18,12 +18,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints
+from ..._utils.arrays import Floats, Ints
+from ..cost import Cost, is_dear, move_cost
+from ..support.jit import inline, routine, signed, unsigned
+from ..support.simd import LANES, Vector, if_equal, load, read, write
 from .assignment import NONE, Pair
-from .cost import Cost, is_dear, move_cost
-from .jit import inline, routine, signed, unsigned
-from .memo import Memo, allocate_memo, forget, moves_from
-from .vector import LANES, Vector, if_equal, load, read, write
+from .move_memo import Memo, allocate_memo, forget, moves_from
 
 FIRST_ROW = 1  # One sentinel slot lies before the rows, and one after.
 FIRST_COLUMN = LANES  # Columns are padded, so that a vector may start a little outside a layer.

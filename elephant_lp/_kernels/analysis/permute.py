@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .jit import kernel, signed, unsigned
+from ..support.jit import kernel, signed, unsigned
 
 _DRAWS_AT_ONCE, _FEW_DRAWS = 1 << 15, 1 << 9
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._utils.arrays import Floats
-from .jit import kernel, unsigned
-from .vector import LANES, lane_sum, load, spread, store
+from ..._utils.arrays import Floats
+from ..support.jit import kernel, unsigned
+from ..support.simd import LANES, lane_sum, load, spread, store
 
 
 @kernel

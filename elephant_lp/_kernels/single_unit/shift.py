@@ -18,12 +18,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints, Trains
-from .cost import UNMATCHED_PAIR, Cost, cost_for, move_cost, reach_for
+from ..._utils.arrays import Floats, Ints, Trains
+from ..cost import UNMATCHED_PAIR, Cost, cost_for, move_cost, reach_for
+from ..support.jit import inline, kernel, routine, signed, unsigned
+from ..support.simd import minimum
+from ..trains import column_at, compare, count_before, empty_block, first_slot, times_of
 from .diagonals import DiagonalSums, allocate_sums, diagonal_cost, forget_sums
-from .jit import inline, kernel, routine, signed, unsigned
-from .trains import column_at, compare, count_before, empty_block, first_slot, times_of
-from .vector import minimum
 
 MOST_SPIKES = 2**31 - 4  # In a pair: positions are 32 bits wide, to stay in the CPU's cache.
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints
+from ..._utils.arrays import Floats, Ints
+from ..support.jit import inline, kernel, routine
 from .affinity import NOBODY, TIE, to_affinities
-from .classifier import Classes
-from .jit import inline, kernel, routine
+from .classify import Classes
 
 
 class _Scratch(NamedTuple):

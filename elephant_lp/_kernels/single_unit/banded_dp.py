@@ -16,11 +16,10 @@ import numpy as np
 from numba import typeof, types
 from numba.extending import overload
 
-from .._utils.arrays import Floats, Ints, Trains
-from .cost import Cost, PowerCost, cost_for, move_cost, reach_for
-from .jit import INLINED, inline, kernel, routine
-from .trains import PAIRED, TRIANGLE, band_width, empty_block, times_of
-from .vector import (
+from ..._utils.arrays import Floats, Ints, Trains
+from ..cost import Cost, PowerCost, cost_for, move_cost, reach_for
+from ..support.jit import INLINED, inline, kernel, routine
+from ..support.simd import (
     LANES,
     empty_aligned,
     if_less,
@@ -34,6 +33,7 @@ from .vector import (
     spread,
     write,
 )
+from ..trains import PAIRED, TRIANGLE, band_width, empty_block, times_of
 
 ROWS = 4  # Rows of the table in flight at once; a single row would wait on its own last cell.
 _FEWEST_VECTORS_TO_GROUP, _FEWEST_SPIKES_TO_GROUP = 8, 12

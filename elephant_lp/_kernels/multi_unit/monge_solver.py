@@ -17,12 +17,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints
+from ..._utils.arrays import Floats, Ints
+from ..cost import UNMATCHED_PAIR, Cost
+from ..support.jit import inline, routine
+from ..support.simd import (
+    LANES,
+    Vector,
+    if_equal,
+    if_less,
+    lane_minimum,
+    lane_numbers,
+    lanes_at_most,
+    load,
+    lowest_bit,
+    minimum,
+    read,
+    spread,
+    store,
+    write,
+)
 from .assignment import NONE, Pair, golden_stride
-from .cost import UNMATCHED_PAIR, Cost
-from .frontier import Frontier, clear, empty_frontier, put, take
-from .jit import inline, routine
-from .layers import (
+from .monge_graph import (
     FIRST_COLUMN,
     FIRST_ROW,
     WINDOW,
@@ -41,23 +56,8 @@ from .layers import (
     window_start,
     within_unit,
 )
-from .memo import Memo
-from .vector import (
-    LANES,
-    Vector,
-    if_equal,
-    if_less,
-    lane_minimum,
-    lane_numbers,
-    lanes_at_most,
-    load,
-    lowest_bit,
-    minimum,
-    read,
-    spread,
-    store,
-    write,
-)
+from .move_memo import Memo
+from .priority_queue import Frontier, clear, empty_frontier, put, take
 
 _SMALL_TREE = 8  # Raising the prices of so few rows costs more than it saves.
 _LOOK_AHEAD = 4.0  # A wide hull is scanned this far beyond need, so that it is rescanned seldom.

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints, bounds_of
-from .jit import kernel
+from ..._utils.arrays import Floats, Ints, bounds_of
+from ..support.jit import kernel
 
 _CELLS_AT_ONCE = 1 << 18
 

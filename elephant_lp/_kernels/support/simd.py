@@ -18,7 +18,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
-from .._utils.arrays import Floats
+from ..._utils.arrays import Floats
 from .jit import INLINED, unsigned
 
 LANES = 8

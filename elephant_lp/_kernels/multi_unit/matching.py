@@ -12,12 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints, Trains
-from . import band_search, pruned_search
-from .assignment import NONE, Pair
-from .cost import Cost, cost_for, reach_for
-from .jit import inline, kernel, routine, view
-from .trains import (
+from ..._utils.arrays import Floats, Ints, Trains
+from ..cost import Cost, cost_for, reach_for
+from ..support.jit import inline, kernel, routine, view
+from ..trains import (
     PAIRED,
     column_at,
     compare,
@@ -27,6 +25,8 @@ from .trains import (
     times_of,
     units_of,
 )
+from . import monge_solver, scan_solver
+from .assignment import NONE, Pair
 
 # With this many columns within reach of a row, both searches are as quick on large trials.
 _BREAK_EVEN = 75.0
@@ -84,7 +84,7 @@ def _fill_by_band(
     pattern: int,
     cost: Cost,
     setting: _Setting,
-    scratch: band_search.Scratch,
+    scratch: scan_solver.Scratch,
     block: Floats,
 ) -> bool:
     """Return whether no pair is left over."""
@@ -95,7 +95,7 @@ def _fill_by_band(
             if _suits_pruning(pair, setting.break_even):
                 block[row, slot], complete = _LEFT_OVER, False
             else:
-                block[row, slot] = band_search.solve(pair, scratch)
+                block[row, slot] = scan_solver.solve(pair, scratch)
     return complete
 
 
@@ -106,14 +106,14 @@ def _fill_by_pruning(
     pattern: int,
     cost: Cost,
     setting: _Setting,
-    scratch: pruned_search.Scratch,
+    scratch: monge_solver.Scratch,
     block: Floats,
 ) -> None:
     for row in range(block.shape[0]):
         for slot in range(block.shape[1]):
             if block[row, slot] == _LEFT_OVER:
                 pair = _pair_at(rows, columns, row, column_at(pattern, row, slot), cost, setting)
-                block[row, slot] = pruned_search.solve(pair, scratch)
+                block[row, slot] = monge_solver.solve(pair, scratch)
 
 
 @kernel
@@ -128,13 +128,13 @@ def _solve(
     block, longest = empty_block(rows, columns, pattern), max(rows.longest, columns.longest)
     cost = cost_for(q, p)
     setting = _Setting(relabel, reach_for(q, p), _BREAK_EVEN)
-    band = band_search.allocate(longest, cost)
+    band = scan_solver.allocate(longest, cost)
     if _fill_by_band(rows, columns, pattern, cost, setting, band, block):
-        return block, partial(band_search.partners, band)
+        return block, partial(scan_solver.partners, band)
     n_units = int(max(rows.units.max(), columns.units.max())) + 1
-    pruned = pruned_search.allocate(longest, n_units, cost)
+    pruned = monge_solver.allocate(longest, n_units, cost)
     _fill_by_pruning(rows, columns, pattern, cost, setting, pruned, block)
-    return block, partial(pruned_search.partners, pruned)
+    return block, partial(monge_solver.partners, pruned)
 
 
 def matching_costs(

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints
+from ..._utils.arrays import Floats, Ints
+from ..cost import Cost, is_dear, move_cost
+from ..support.jit import inline
+from ..support.simd import LANES, Vector, empty_aligned, load, read, spread, store, write
 from .assignment import NONE, Pair
-from .cost import Cost, is_dear, move_cost
-from .jit import inline
-from .vector import LANES, Vector, empty_aligned, load, read, spread, store, write
 
 _MOST_LINES = 1 << 16
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints, Trains
-from .band import ROWS, cell, padding
-from .jit import inline, kernel, routine
-from .trains import TRIANGLE, empty_block, times_of
-from .vector import LANES, empty_aligned, if_less, read, spread, write
+from ..._utils.arrays import Floats, Ints, Trains
+from ..support.jit import inline, kernel, routine
+from ..support.simd import LANES, empty_aligned, if_less, read, spread, write
+from ..trains import TRIANGLE, empty_block, times_of
+from .banded_dp import ROWS, cell, padding
 
 
 class _Scratch(NamedTuple):

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats
-from .cost import Cost, move_cost
-from .jit import inline, routine, signed, unsigned
-from .vector import LANES, lane_sum, load, spread
+from ..._utils.arrays import Floats
+from ..cost import Cost, move_cost
+from ..support.jit import inline, routine, signed, unsigned
+from ..support.simd import LANES, lane_sum, load, spread
 
 _LONG = 64  # Shorter stretches are summed sooner than looked up.
 

@@ -11,9 +11,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._utils.arrays import Floats
-from .cost import Cost
-from .jit import inline
+from ..._utils.arrays import Floats
+from ..cost import Cost
+from ..support.jit import inline
 
 NONE = -1
 _GOLDEN_FRACTION = 0.381966

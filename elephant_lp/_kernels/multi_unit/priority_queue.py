@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats
-from .jit import inline
-from .vector import (
+from ..._utils.arrays import Floats
+from ..support.jit import inline
+from ..support.simd import (
     LANES,
     empty_aligned,
     if_equal,

@@ -11,10 +11,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints, bounds_of
+from ..._utils.arrays import Floats, Ints, bounds_of
+from ..support.jit import inline, kernel, signed, unsigned
+from ..support.simd import (
+    LANES,
+    empty_aligned,
+    if_equal,
+    if_less,
+    load,
+    magnitude,
+    read,
+    spread,
+    store,
+)
 from .affinity import NOBODY, TIE, to_affinities
-from .jit import inline, kernel, signed, unsigned
-from .vector import LANES, empty_aligned, if_equal, if_less, load, magnitude, read, spread, store
 
 _ABREAST = 4  # Labellings in one pass over a strip.
 GROUP = 2 * _ABREAST  # Labellings that pass over a strip before the next is loaded.

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from .._utils.arrays import Floats
-from .jit import inline, routine, unsigned
-from .vector import LANES, if_less, lane_minimum, load, minimum, spread
+from ..._utils.arrays import Floats
+from ..support.jit import inline, routine, unsigned
+from ..support.simd import LANES, if_less, lane_minimum, load, minimum, spread
 
 NOBODY = -1
 TIE = 1e-12  # Equal sums taken in different orders differ by less.

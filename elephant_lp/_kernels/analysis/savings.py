@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from .._utils.arrays import Floats, Trains
-from .cost import UNMATCHED_PAIR, Cost, cost_for, move_cost, reach_for
-from .jit import kernel, unsigned
-from .trains import count_before, times_of
-from .vector import minimum
+from ..._utils.arrays import Floats, Trains
+from ..cost import UNMATCHED_PAIR, Cost, cost_for, move_cost, reach_for
+from ..support.jit import kernel, unsigned
+from ..support.simd import minimum
+from ..trains import count_before, times_of
 
 
 @kernel

@@ -10,12 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.arrays import Floats, Ints
-from .assignment import NONE, Pair, golden_stride
-from .cost import UNMATCHED_PAIR, Cost, is_dear, move_cost
-from .jit import inline, routine
-from .memo import Memo, allocate_memo, blank, forget, moves_from
-from .vector import (
+from ..._utils.arrays import Floats, Ints
+from ..cost import UNMATCHED_PAIR, Cost, is_dear, move_cost
+from ..support.jit import inline, routine
+from ..support.simd import (
     LANES,
     Vector,
     empty_aligned,
@@ -32,6 +30,8 @@ from .vector import (
     store,
     write,
 )
+from .assignment import NONE, Pair, golden_stride
+from .move_memo import Memo, allocate_memo, blank, forget, moves_from
 
 _FEW_VECTORS = 1.5  # For each row. Most of their lanes are then out of reach.
 

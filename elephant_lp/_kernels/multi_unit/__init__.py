@@ -1,0 +1,1 @@
+"""Distances between two trials of several units."""

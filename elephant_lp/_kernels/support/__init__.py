@@ -1,0 +1,1 @@
+"""What kernels are built with: the compiler's settings, its cache, vectors and powers."""
