@@ -11,10 +11,10 @@ from ._inputs.containers import FOR_DISTANCES, Advice, Listing, join, list_train
 from ._inputs.packing import pack, pool_units
 from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from ._inputs.trials import find_trials, flatten
-from ._running.options import Options
-from ._tiles.plan import ALGORITHMS, Metric
-from ._tiles.result import Result
-from ._tiles.run import compute
+from ._pairwise.compute import compute
+from ._pairwise.metrics import ALGORITHMS, Metric
+from ._pairwise.output import Result
+from ._parallel.options import Options
 from ._utils.arrays import Floats
 from ._utils.typing import ExecutorLike, RatesLike, TrainsLike, TrialsLike, WindowLike
 

@@ -9,10 +9,10 @@ from ._inputs.containers import FOR_ONE_UNIT
 from ._inputs.intervals import intervals_of
 from ._inputs.packing import pack
 from ._inputs.parameters import read_cost_factors
-from ._running.options import Options
-from ._tiles.plan import INTERVALS, Metric
-from ._tiles.result import Result
-from ._tiles.run import compute
+from ._pairwise.compute import compute
+from ._pairwise.metrics import INTERVALS, Metric
+from ._pairwise.output import Result
+from ._parallel.options import Options
 from ._utils.arrays import Floats
 from ._utils.typing import ExecutorLike, RatesLike, TrainsLike, WindowLike
 

@@ -14,10 +14,10 @@ from ._inputs.packing import pack
 from ._inputs.parameters import read_cost_factors, read_p
 from ._inputs.times import read_times
 from ._inputs.units import with_unit
-from ._running.options import Options
-from ._tiles.lags import WORKING_BYTES, Lagging
-from ._tiles.plan import Metric
-from ._tiles.result import Result
+from ._pairwise.lag_search import WORKING_BYTES, Lagging
+from ._pairwise.metrics import Metric
+from ._pairwise.output import Result
+from ._parallel.options import Options
 from ._utils.arrays import Floats
 from ._utils.resources import require_memory
 from ._utils.typing import RatesLike, TimesLike, TrainsLike, WindowLike

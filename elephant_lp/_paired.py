@@ -16,10 +16,10 @@ from ._inputs.packing import pack, pool_units
 from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from ._inputs.train import is_train
 from ._inputs.trials import FOR_TRIALS, Trials, end_to_end, find_either
-from ._running.options import Options
-from ._tiles.plan import Metric
-from ._tiles.result import PairedResult, Result
-from ._tiles.run import compute
+from ._pairwise.compute import compute
+from ._pairwise.metrics import Metric
+from ._pairwise.output import PairedResult, Result
+from ._parallel.options import Options
 from ._utils.arrays import Trains, bounds_of
 from ._utils.typing import RatesLike, TrainLike, TrainsLike, TrialsLike, WindowLike
 

@@ -15,11 +15,11 @@ from ._inputs.packing import pack, unsorted_trains
 from ._inputs.parameters import rate_unit, read_rates
 from ._inputs.times import read_time
 from ._inputs.units import Unit, convert, unit_of, with_unit
-from ._running.options import Options
-from ._tiles.edits import edit_distances
-from ._tiles.plan import Metric
-from ._tiles.result import USE_OUT, Result
-from ._tiles.run import compute
+from ._pairwise.compute import compute
+from ._pairwise.edits import edit_distances
+from ._pairwise.metrics import Metric
+from ._pairwise.output import USE_OUT, Result
+from ._parallel.options import Options
 from ._utils.arrays import Floats, Trains
 from ._utils.messages import warn
 from ._utils.typing import TrainsLike

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from elephant_lp import decode, lagged_lp_distance, lp_distance
-from elephant_lp._tiles import lags as lagging
+from elephant_lp._pairwise import lag_search as lagging
 
 import naive
 from helpers import assert_close, exponents, poisson, rates, seconds, spike_lists, train

@@ -13,7 +13,7 @@ import pytest
 import quantities as pq
 
 from elephant_lp import lp_distance, multiunit_lp_distance, victor_purpura_distance
-from elephant_lp._running import progress
+from elephant_lp._parallel import progress
 from elephant_lp._utils import resources
 
 from helpers import poisson, poisson_trials, run_python, seconds, trials_in_seconds

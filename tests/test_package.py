@@ -74,12 +74,12 @@ def test_imports_are_found_in_subfolders(tmp_path):
 @pytest.mark.parametrize(
     ("layer", "forbidden"),
     [
-        ("_kernels", {"neo", "quantities", "_inputs", "_tiles"}),
-        ("_running", {"neo", "quantities", "_inputs", "_tiles", "_kernels"}),
-        ("_tiles", {"neo", "quantities", "_inputs"}),
-        ("_inputs", {"_tiles"}),
+        ("_kernels", {"neo", "quantities", "_inputs", "_pairwise"}),
+        ("_parallel", {"neo", "quantities", "_inputs", "_pairwise", "_kernels"}),
+        ("_pairwise", {"neo", "quantities", "_inputs"}),
+        ("_inputs", {"_pairwise"}),
         ("_analysis", {"_distance", "_alignment", "_cutting", "plotting"}),
-        ("plotting", {"_tiles", "_kernels"}),
+        ("plotting", {"_pairwise", "_kernels"}),
     ],
 )
 def test_imports_run_one_way(layer, forbidden):

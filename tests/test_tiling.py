@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from elephant_lp._tiles.grid import Tile, split
-from elephant_lp._tiles.methods import Band, Shift
-from elephant_lp._tiles.plan import Metric, plan
+from elephant_lp._pairwise.methods import Band, Shift
+from elephant_lp._pairwise.metrics import Metric, plan
+from elephant_lp._pairwise.tiles import Tile, split
 from elephant_lp._utils.arrays import as_trains
 
 from helpers import poisson

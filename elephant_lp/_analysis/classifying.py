@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels.analysis.confusion import information
-from .._running.runner import Runner
-from .._running.workers import Task
+from .._parallel.runner import Runner
+from .._parallel.workers import Task
 from .._utils.arrays import Floats, Ints
 from .classifier import Classifier, Variants
 

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from .._inputs.labels import read_label_sets
 from .._inputs.matrices import as_matrices, check_distances, require_square
 from .._inputs.parameters import read_integer, read_real
-from .._running.options import Options
-from .._running.runner import Runner
+from .._parallel.options import Options
+from .._parallel.runner import Runner
 from .._utils.arrays import Floats, Ints
 from .._utils.resources import require_memory
 from .._utils.typing import LabelsLike, SeedLike

@@ -12,9 +12,9 @@ from .._kernels.analysis.savings import add_savings
 from .._kernels.cost import UNMATCHED_PAIR
 from .._kernels.counting import counting_partners
 from .._kernels.single_unit.shift import shift_partners
-from .._running.options import Options
-from .._tiles.plan import Metric
-from .._tiles.run import matrix
+from .._pairwise.compute import matrix
+from .._pairwise.metrics import Metric
+from .._parallel.options import Options
 from .._utils.arrays import Floats, Ints, Trains, as_trains, bounds_of, row_blocks
 
 _ROUNDING = 1e-12

@@ -17,8 +17,8 @@ from .._inputs.parameters import read_cost_factors, read_integer, read_label_cos
 from .._inputs.trials import find_either, flatten
 from .._inputs.units import SECOND
 from .._inputs.window import read_windows
-from .._running.options import Options
-from .._tiles.plan import Metric
+from .._pairwise.metrics import Metric
+from .._parallel.options import Options
 from .._utils.arrays import Trains
 from .._utils.messages import needs_extra
 from .._utils.resources import require_memory

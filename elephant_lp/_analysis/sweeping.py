@@ -17,15 +17,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._running.options import Options
-from .._running.runner import Runner
-from .._running.workers import Shared, Task
-from .._tiles.blocks import Job, compile_here, compute_block
-from .._tiles.grid import Tile
-from .._tiles.methods import Method
-from .._tiles.plan import Metric, Pass, Places, plan
-from .._tiles.result import Result
-from .._tiles.run import fill
+from .._pairwise.blocks import Job, compile_here, compute_block
+from .._pairwise.compute import fill
+from .._pairwise.methods import Method
+from .._pairwise.metrics import Metric, Pass, Places, plan
+from .._pairwise.output import Result
+from .._pairwise.tiles import Tile
+from .._parallel.options import Options
+from .._parallel.runner import Runner
+from .._parallel.workers import Shared, Task
 from .._utils.arrays import Floats, Trains, row_blocks
 from .classifier import Classifier
 from .classifying import Classifying, seconds_for

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._kernels.trains import RECTANGLE
 from .._utils.arrays import NO_TRAINS, Floats, Trains
-from .grid import Tile
 from .methods import Method
+from .tiles import Tile
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from functools import partial
 import numpy as np
 
 from .._kernels.single_unit.banded_dp import lone_pair_cost
-from .._running.options import Options
-from .._running.runner import Runner
-from .._running.workers import Shared, Task
+from .._parallel.options import Options
+from .._parallel.runner import Runner
+from .._parallel.workers import Shared, Task
 from .._utils.arrays import Floats, Trains
 from .blocks import Job, compile_here, compute_block, root
-from .grid import split
-from .plan import Metric, Pass, plan
-from .result import Result
+from .metrics import Metric, Pass, plan
+from .output import Result
+from .tiles import split
 
 _MOST_SPIKES_UNPLANNED = 512  # The whole table then takes no longer than a plan.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._utils.arrays import Floats
 from .._utils.resources import require_memory
-from .grid import Tile
+from .tiles import Tile
 
 USE_OUT = (
     "Pass out=numpy.lib.format.open_memmap(...) to write it to disk, or compute it in parts "

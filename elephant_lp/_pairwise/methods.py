@@ -12,9 +12,9 @@ from .._kernels.single_unit.interval_dp import interval_costs
 from .._kernels.single_unit.shift import shift_costs
 from .._kernels.trains import TRIANGLE
 from .._utils.arrays import Floats, Trains
-from . import model
-from .grid import Timetable
-from .model import Survey
+from . import cost_model
+from .cost_model import Survey
+from .tiles import Timetable
 
 
 class Method(Protocol):
@@ -37,7 +37,7 @@ class Band:
         return band_costs(rows, columns, pattern, self.q, self.p)[None]
 
     def timetable(self, survey: Survey) -> Timetable:
-        return survey.timetable(model.BAND, self.q, self.p)
+        return survey.timetable(cost_model.BAND, self.q, self.p)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ class Shift:
         return shift_costs(rows, columns, pattern, self.descending_q, self.p)
 
     def timetable(self, survey: Survey) -> Timetable:
-        return survey.timetable(model.SHIFT, self.descending_q[-1], self.p, len(self.descending_q))
+        return survey.timetable(
+            cost_model.SHIFT, self.descending_q[-1], self.p, len(self.descending_q)
+        )
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Matching:
         return matching_costs(rows, columns, pattern, self.q, self.p, self.relabel)[None]
 
     def timetable(self, survey: Survey) -> Timetable:
-        return survey.timetable(model.MATCHING, self.q, self.p)
+        return survey.timetable(cost_model.MATCHING, self.q, self.p)
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class Counts:
         return count_costs(rows, columns, pattern, self.n_units, self.relabel)[None]
 
     def timetable(self, survey: Survey) -> Timetable:
-        return survey.timetable(model.COUNTS, layers=self.n_units if self.relabel else 1)
+        return survey.timetable(cost_model.COUNTS, layers=self.n_units if self.relabel else 1)
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Coincidences:
         return coincidence_costs(rows, columns, pattern, self.relabel)[None]
 
     def timetable(self, survey: Survey) -> Timetable:
-        return survey.timetable(model.COINCIDENCES)
+        return survey.timetable(cost_model.COINCIDENCES)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Intervals:
         return interval_costs(rows, columns, pattern, self.q)[None]
 
     def timetable(self, survey: Survey) -> Timetable:
-        return survey.timetable(model.INTERVALS)
+        return survey.timetable(cost_model.INTERVALS)
 
 
 @dataclass(frozen=True)

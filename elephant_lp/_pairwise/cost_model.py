@@ -20,7 +20,7 @@ from .._kernels.support.jit import inline, kernel
 from .._kernels.support.simd import LANES, minimum
 from .._kernels.trains import band_width, times_of
 from .._utils.arrays import Floats, Ints, Trains
-from .grid import Tile, Timetable
+from .tiles import Tile, Timetable
 
 BAND, SHIFT, MATCHING, COUNTS, COINCIDENCES, INTERVALS = range(6)
 CALL_SECONDS = 25e-6  # The Python around one call of a kernel.

@@ -10,9 +10,9 @@ from functools import cached_property
 
 from .._kernels.cost import UNMATCHED_PAIR, relabel_for
 from .._utils.arrays import Trains
-from .grid import Tile, Timetable
+from .cost_model import CALL_SECONDS, Survey
 from .methods import Band, Coincidences, Counts, Intervals, Matching, Method, Shift, UnitsApart
-from .model import CALL_SECONDS, Survey
+from .tiles import Tile, Timetable
 
 ALGORITHMS = ("auto", "shift", "dp")
 INTERVALS = "intervals"  # In place of an algorithm, for trains that hold their intervals.

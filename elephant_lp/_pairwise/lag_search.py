@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._running.options import Options
-from .._running.runner import Runner
+from .._parallel.options import Options
+from .._parallel.runner import Runner
 from .._utils.arrays import NO_UNITS, Floats, Trains, bounds_of, row_blocks
 from .blocks import Job
-from .grid import Tile
-from .plan import Metric, plan
-from .result import Result
-from .run import fill
+from .compute import fill
+from .metrics import Metric, plan
+from .output import Result
+from .tiles import Tile
 
 _CELLS_IN_A_BLOCK = 1 << 20
 _BATCH = 1 << 14  # Lags go together up to this many distances or spikes, to fill lanes and calls.
