@@ -9,13 +9,13 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ._distance import lp_distance, multiunit_lp_distance
+from ._distances.lp import lp_distance, multiunit_lp_distance
 from ._inputs.containers import Listing
+from ._inputs.one_train import loaded
 from ._inputs.parameters import read_cost_factors, read_label_costs
-from ._inputs.train import loaded
+from ._inputs.time_units import unit_of
 from ._inputs.trials import find_either
-from ._inputs.units import unit_of
-from ._new_trains import Offspring
+from ._trials.spiketrain_factory import Offspring
 from ._utils.arrays import Floats
 from ._utils.messages import needs_extra
 from ._utils.resources import advising, require_memory

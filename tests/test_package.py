@@ -78,7 +78,7 @@ def test_imports_are_found_in_subfolders(tmp_path):
         ("_parallel", {"neo", "quantities", "_inputs", "_pairwise", "_kernels"}),
         ("_pairwise", {"neo", "quantities", "_inputs"}),
         ("_inputs", {"_pairwise"}),
-        ("_analysis", {"_distance", "_alignment", "_cutting", "plotting"}),
+        ("_analysis", {"_distances", "_trials", "plotting"}),
         ("plotting", {"_pairwise", "_kernels"}),
     ],
 )

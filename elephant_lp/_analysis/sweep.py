@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._inputs.containers import Listing
-from .._inputs.correspondence import unit_names
 from .._inputs.labels import read_labels
 from .._inputs.packing import pack, pool_units
 from .._inputs.parameters import read_cost_factors, read_integer, read_label_costs, read_p
+from .._inputs.time_units import SECOND
 from .._inputs.trials import find_either, flatten
-from .._inputs.units import SECOND
+from .._inputs.unit_identity import unit_names
 from .._inputs.window import read_windows
 from .._pairwise.metrics import Metric
 from .._parallel.options import Options

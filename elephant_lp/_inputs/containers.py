@@ -13,7 +13,7 @@ import numpy as np
 from .._utils.messages import warn
 from .._utils.resources import require_memory
 from .foreign import refuse_foreign
-from .train import is_column, is_train
+from .one_train import is_column, is_train
 
 # Hears how many items there are, or are at least, and raises if that is too many to go on with.
 Admit = Callable[[int], None]

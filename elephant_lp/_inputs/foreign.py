@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.messages import warn
-from .units import describe
+from .time_units import describe
 
 # By the library and the name of a class, so that none of them is imported.
 _CONVERSIONS = {

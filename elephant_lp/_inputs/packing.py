@@ -26,7 +26,7 @@ from .._utils.resources import require_memory
 from .containers import Listing
 from .rounding import difference_error, restore, rounding_in
 from .sources import Sources
-from .units import Unit, convert
+from .time_units import Unit, convert
 from .window import Window, read_window
 
 # The packed arrays with the temporaries that make them, what restoring times adds to that, and

@@ -11,7 +11,7 @@ import numpy as np
 import quantities as pq
 
 from .foreign import warn_if_masked
-from .units import RATE, TIME, Unit, convert, describe, unit_of
+from .time_units import RATE, TIME, Unit, convert, describe, unit_of
 
 HIGHEST_P = 16
 _PLAIN = (float, int)  # Known to be real, which `numbers` takes half a microsecond to tell.

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.arrays import Floats, Ints
-from .grids import on_any_grid, on_round_grid
+from .sampling_grid import on_any_grid, on_round_grid
 
 _STEPS = 2  # Of float64 in each term: its own rounding, and that of a few conversions.
 _EXPONENT_BITS = 0x7FF << 52

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from .._utils.arrays import Floats
 from .._utils.messages import warn
 from .containers import Listing
+from .one_train import NestedError, NotATrainError, as_time_quantity, as_times
 from .rounding import half_step, narrow_eps
+from .time_units import SECOND, Unit, unit_of
 from .times import time_in
-from .train import NestedError, NotATrainError, as_time_quantity, as_times
-from .units import SECOND, Unit, unit_of
 
 
 class Sources:

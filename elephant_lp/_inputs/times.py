@@ -9,7 +9,7 @@ import numpy as np
 
 from .foreign import instead_of_times
 from .rounding import half_step, narrow_eps
-from .units import SECOND, TIME, Unit, convert, unit_of
+from .time_units import SECOND, TIME, Unit, convert, unit_of
 
 _EXAMPLE = "write, for example, 2 * pq.s"
 

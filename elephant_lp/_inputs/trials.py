@@ -22,9 +22,9 @@ from .containers import (
     unwrap,
     warn_if_column,
 )
-from .correspondence import Trial, check_units
 from .foreign import refuse_foreign
-from .train import is_column, is_train
+from .one_train import is_column, is_train
+from .unit_identity import Trial, check_units
 
 _IF_BARE = "A trial holds one train for each unit; for single trains, use lp_distance."
 FOR_TRIALS = Advice("A trial is a flat sequence of trains, one for each unit.")

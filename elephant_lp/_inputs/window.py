@@ -11,8 +11,8 @@ import numpy as np
 from .._utils.arrays import Floats
 from .._utils.resources import require_memory
 from .containers import as_sequence
+from .time_units import SECOND, Unit
 from .times import Times, read_time
-from .units import SECOND, Unit
 
 _ROUNDING = 4 * np.finfo(np.float64).eps  # A few conversions and subtractions.
 

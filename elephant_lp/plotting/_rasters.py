@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from .._alignment import Alignment
 from .._analysis.consensus import Consensus
+from .._distances.alignment import Alignment
 from .._utils.arrays import Floats, Ints
 from ._style import (
     AS_TYPED,

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._analysis.decoding import Decoding
 from .._inputs.parameters import read_cost_factors
-from .._inputs.units import SECOND
+from .._inputs.time_units import SECOND
 from .._utils.arrays import Floats
 
 Q, WINDOW, LABEL_COST, UNIT = "cost_factor", "window", "label_cost", "unit"

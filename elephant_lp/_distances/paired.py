@@ -10,18 +10,18 @@ import numpy as np
 import quantities as pq
 from numpy.typing import ArrayLike
 
-from ._inputs.containers import Listing, join, warn_if_column
-from ._inputs.correspondence import check_units
-from ._inputs.packing import pack, pool_units
-from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
-from ._inputs.train import is_train
-from ._inputs.trials import FOR_TRIALS, Trials, end_to_end, find_either
-from ._pairwise.compute import compute
-from ._pairwise.metrics import Metric
-from ._pairwise.output import PairedResult, Result
-from ._parallel.options import Options
-from ._utils.arrays import Trains, bounds_of
-from ._utils.typing import RatesLike, TrainLike, TrainsLike, TrialsLike, WindowLike
+from .._inputs.containers import Listing, join, warn_if_column
+from .._inputs.one_train import is_train
+from .._inputs.packing import pack, pool_units
+from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
+from .._inputs.trials import FOR_TRIALS, Trials, end_to_end, find_either
+from .._inputs.unit_identity import check_units
+from .._pairwise.compute import compute
+from .._pairwise.metrics import Metric
+from .._pairwise.output import PairedResult, Result
+from .._parallel.options import Options
+from .._utils.arrays import Trains, bounds_of
+from .._utils.typing import RatesLike, TrainLike, TrainsLike, TrialsLike, WindowLike
 
 _WAY_OUT = "Pass fewer pairs, or fewer values of cost_factor, at a time."
 

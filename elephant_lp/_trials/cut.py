@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ._inputs.containers import Advice, Listing, list_trains, warn_if_column
-from ._inputs.events import Events
-from ._inputs.packing import RESTORING_BYTES_PER_SPIKE, pack
-from ._inputs.rounding import difference_error, half_step, narrow_eps, restore
-from ._inputs.train import is_train
-from ._inputs.window import Window
-from ._new_trains import Offspring, without_collections
-from ._utils.arrays import Floats, Ints, bounds_of
-from ._utils.resources import require_memory
-from ._utils.typing import EventsLike, TrainLike, TrainsLike, WindowLike
+from .._inputs.containers import Advice, Listing, list_trains, warn_if_column
+from .._inputs.events import Events
+from .._inputs.one_train import is_train
+from .._inputs.packing import RESTORING_BYTES_PER_SPIKE, pack
+from .._inputs.rounding import difference_error, half_step, narrow_eps, restore
+from .._inputs.window import Window
+from .._utils.arrays import Floats, Ints, bounds_of
+from .._utils.resources import require_memory
+from .._utils.typing import EventsLike, TrainLike, TrainsLike, WindowLike
+from .spiketrain_factory import Offspring, without_collections
 
 _ADVICE = Advice(
     nested="Cut one recording at a time, such as each Segment of a Block.",

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from ._inputs.containers import Listing
-from ._inputs.correspondence import Marks, unit_names
-from ._inputs.foreign import refuse_foreign
-from ._inputs.packing import pack, pool_units
-from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
-from ._inputs.train import is_column, is_train
-from ._inputs.trials import FOR_TRIALS, Trials, flatten, read_trial
-from ._inputs.units import with_unit
-from ._kernels.cost import relabel_for
-from ._kernels.counting import counting_pairs
-from ._kernels.multi_unit.matching import matching_pairs
-from ._kernels.single_unit.shift import shift_partners
-from ._utils.arrays import Ints, Trains
-from ._utils.typing import TrainLike, TrainsLike, WindowLike
+from .._inputs.containers import Listing
+from .._inputs.foreign import refuse_foreign
+from .._inputs.one_train import is_column, is_train
+from .._inputs.packing import pack, pool_units
+from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
+from .._inputs.time_units import with_unit
+from .._inputs.trials import FOR_TRIALS, Trials, flatten, read_trial
+from .._inputs.unit_identity import Marks, unit_names
+from .._kernels.cost import relabel_for
+from .._kernels.counting import counting_pairs
+from .._kernels.multi_unit.matching import matching_pairs
+from .._kernels.single_unit.shift import shift_partners
+from .._utils.arrays import Ints, Trains
+from .._utils.typing import TrainLike, TrainsLike, WindowLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,13 +8,13 @@ import numpy as np
 from .._inputs.containers import FOR_ONE_UNIT, list_trains
 from .._inputs.labels import read_labels
 from .._inputs.packing import Packed, pack
+from .._inputs.time_units import convert
 from .._inputs.times import Times
-from .._inputs.units import convert
 from .._inputs.window import slack
-from .._new_trains import Offspring, without_collections
 from .._utils.arrays import Floats, Ints, bounds_of
 from .._utils.resources import require_memory
 from .._utils.typing import LabelsLike, SeedLike, TrainsLike
+from .spiketrain_factory import Offspring, without_collections
 
 
 def _require_one_axis(packed: Packed, codes: Ints) -> None:

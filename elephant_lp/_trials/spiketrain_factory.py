@@ -14,8 +14,8 @@ import numpy as np
 import quantities as pq
 from neo.core.dataobject import ArrayDict
 
-from ._inputs.units import Unit
-from ._utils.arrays import Floats, Ints
+from .._inputs.time_units import Unit
+from .._utils.arrays import Floats, Ints
 
 _IMMUTABLE = (str, bytes, int, float, complex, np.number, np.bool_, type(None))
 _INHERITED = ("name", "description", "file_origin", "sampling_rate", "left_sweep")

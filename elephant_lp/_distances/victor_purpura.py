@@ -10,19 +10,19 @@ import numpy as np
 import quantities as pq
 from numpy.typing import NDArray
 
-from ._inputs.containers import FOR_DISTANCES, list_trains
-from ._inputs.packing import pack, unsorted_trains
-from ._inputs.parameters import rate_unit, read_rates
-from ._inputs.times import read_time
-from ._inputs.units import Unit, convert, unit_of, with_unit
-from ._pairwise.compute import compute
-from ._pairwise.edits import edit_distances
-from ._pairwise.metrics import Metric
-from ._pairwise.output import USE_OUT, Result
-from ._parallel.options import Options
-from ._utils.arrays import Floats, Trains
-from ._utils.messages import warn
-from ._utils.typing import TrainsLike
+from .._inputs.containers import FOR_DISTANCES, list_trains
+from .._inputs.packing import pack, unsorted_trains
+from .._inputs.parameters import rate_unit, read_rates
+from .._inputs.time_units import Unit, convert, unit_of, with_unit
+from .._inputs.times import read_time
+from .._pairwise.compute import compute
+from .._pairwise.edits import edit_distances
+from .._pairwise.metrics import Metric
+from .._pairwise.output import USE_OUT, Result
+from .._parallel.options import Options
+from .._utils.arrays import Floats, Trains
+from .._utils.messages import warn
+from .._utils.typing import TrainsLike
 
 if TYPE_CHECKING:
     from elephant.kernels import Kernel

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import quantities as pq
 
-from ._distance import list_sides
-from ._inputs.containers import FOR_ONE_UNIT
-from ._inputs.intervals import intervals_of
-from ._inputs.packing import pack
-from ._inputs.parameters import read_cost_factors
-from ._pairwise.compute import compute
-from ._pairwise.metrics import INTERVALS, Metric
-from ._pairwise.output import Result
-from ._parallel.options import Options
-from ._utils.arrays import Floats
-from ._utils.typing import ExecutorLike, RatesLike, TrainsLike, WindowLike
+from .._inputs.containers import FOR_ONE_UNIT
+from .._inputs.interspike import intervals_of
+from .._inputs.packing import pack
+from .._inputs.parameters import read_cost_factors
+from .._pairwise.compute import compute
+from .._pairwise.metrics import INTERVALS, Metric
+from .._pairwise.output import Result
+from .._parallel.options import Options
+from .._utils.arrays import Floats
+from .._utils.typing import ExecutorLike, RatesLike, TrainsLike, WindowLike
+from .lp import list_sides
 
 
 def interval_distance(

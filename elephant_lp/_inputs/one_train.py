@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._utils.arrays import FLOAT
 from .foreign import instead_of_times
-from .units import TIME, unit_of
+from .time_units import TIME, unit_of
 
 
 class NotATrainError(TypeError):

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 import quantities as pq
 
-from ._distance import list_sides
-from ._inputs.containers import FOR_ONE_UNIT
-from ._inputs.packing import pack
-from ._inputs.parameters import read_cost_factors, read_p
-from ._inputs.times import read_times
-from ._inputs.units import with_unit
-from ._pairwise.lag_search import WORKING_BYTES, Lagging
-from ._pairwise.metrics import Metric
-from ._pairwise.output import Result
-from ._parallel.options import Options
-from ._utils.arrays import Floats
-from ._utils.resources import require_memory
-from ._utils.typing import RatesLike, TimesLike, TrainsLike, WindowLike
+from .._inputs.containers import FOR_ONE_UNIT
+from .._inputs.packing import pack
+from .._inputs.parameters import read_cost_factors, read_p
+from .._inputs.time_units import with_unit
+from .._inputs.times import read_times
+from .._pairwise.lag_search import WORKING_BYTES, Lagging
+from .._pairwise.metrics import Metric
+from .._pairwise.output import Result
+from .._parallel.options import Options
+from .._utils.arrays import Floats
+from .._utils.resources import require_memory
+from .._utils.typing import RatesLike, TimesLike, TrainsLike, WindowLike
+from .lp import list_sides
 
 _WAY_OUT = "Compute it in parts with `others`, or for fewer values of cost_factor at a time."
 _BYTES_PER_SPIKE = 100  # Of a shifted copy, and of finding where its spikes land.

@@ -7,16 +7,16 @@ from typing import Any
 import quantities as pq
 from numpy.typing import ArrayLike
 
-from ._inputs.containers import FOR_DISTANCES, Advice, Listing, join, list_trains
-from ._inputs.packing import pack, pool_units
-from ._inputs.parameters import read_cost_factors, read_label_costs, read_p
-from ._inputs.trials import find_trials, flatten
-from ._pairwise.compute import compute
-from ._pairwise.metrics import ALGORITHMS, Metric
-from ._pairwise.output import Result
-from ._parallel.options import Options
-from ._utils.arrays import Floats
-from ._utils.typing import ExecutorLike, RatesLike, TrainsLike, TrialsLike, WindowLike
+from .._inputs.containers import FOR_DISTANCES, Advice, Listing, join, list_trains
+from .._inputs.packing import pack, pool_units
+from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
+from .._inputs.trials import find_trials, flatten
+from .._pairwise.compute import compute
+from .._pairwise.metrics import ALGORITHMS, Metric
+from .._pairwise.output import Result
+from .._parallel.options import Options
+from .._utils.arrays import Floats
+from .._utils.typing import ExecutorLike, RatesLike, TrainsLike, TrialsLike, WindowLike
 
 
 def list_sides(spiketrains: Any, others: Any, result: Result, advice: Advice) -> Listing:

@@ -1,0 +1,1 @@
+"""The public functions that make new spike trains: trials, and surrogates of them."""
