@@ -1,9 +1,9 @@
 """Exact, fast Lp spike alignment distances on Neo spike trains."""
 
-from ._analysis.consensus import Consensus, consensus
-from ._analysis.decoding import Decoding, decode
-from ._analysis.embedding import Embedding, embed
-from ._analysis.sweep import decode_sweep
+from ._analysis.consensus.multiple_alignment import Consensus, consensus
+from ._analysis.decoding.on_matrices import Decoding, decode
+from ._analysis.decoding.on_trials import decode_sweep
+from ._analysis.embedding.scaling import Embedding, embed
 from ._distances.alignment import Alignment, lp_alignment
 from ._distances.interval import interval_distance
 from ._distances.lagged import LaggedDistances, lagged_lp_distance

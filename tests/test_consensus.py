@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from elephant_lp import consensus
-from elephant_lp._analysis import descent
+from elephant_lp._analysis.consensus import descent
 from elephant_lp._kernels.analysis.savings import add_savings
 from elephant_lp._utils.arrays import as_trains
 

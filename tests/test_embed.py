@@ -6,7 +6,7 @@ import quantities as pq
 from scipy.spatial.distance import cdist
 
 from elephant_lp import LaggedDistances, decode, embed, lp_distance
-from elephant_lp._analysis import spectra
+from elephant_lp._analysis.embedding import spectra
 
 from helpers import poisson, seconds
 from recordings import load_trains, needs_recordings

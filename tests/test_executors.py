@@ -16,7 +16,7 @@ from dask.distributed import Client, LocalCluster
 from distributed.comm import CommClosedError
 
 from elephant_lp import decode_sweep, interval_distance, lp_distance, multiunit_lp_distance
-from elephant_lp._analysis.sweeping import Sweeping
+from elephant_lp._analysis.sweep.schedule import Sweeping
 from elephant_lp._parallel import cluster
 
 from helpers import poisson, poisson_trials, seconds, train, trials_in_seconds

@@ -8,7 +8,7 @@ import xarray
 
 import elephant_lp
 from elephant_lp import cut_trials, decode, decode_sweep, lp_distance, multiunit_lp_distance
-from elephant_lp._analysis import sweeping
+from elephant_lp._analysis.sweep import schedule
 
 from helpers import assert_close, poisson, poisson_trials, seconds, train, trials_in_seconds
 from recordings import load_maze, needs_recordings
@@ -40,9 +40,9 @@ def trials(rng):
 @pytest.fixture(params=["whole", "in tiles", "a q at a time"])
 def route(request, monkeypatch):
     if request.param == "in tiles":
-        monkeypatch.setattr(sweeping, "_LONGEST_HERE", 0.0)
+        monkeypatch.setattr(schedule, "_LONGEST_HERE", 0.0)
     elif request.param == "a q at a time":
-        monkeypatch.setattr(sweeping, "_MOST_CELLS_IN_A_PASS", 1)
+        monkeypatch.setattr(schedule, "_MOST_CELLS_IN_A_PASS", 1)
 
 
 def assert_like(sweep, decoding):

@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
-from .._analysis.decoding import Decoding
+from .._analysis.decoding.on_matrices import Decoding
 from .._inputs.parameters import read_real
 from .._utils.arrays import Floats
 from .._utils.typing import RatesLike
+from ._results import LABEL_COST, UNIT, WINDOW, Dimension, Q, Sweep, read_sweep
 from ._style import (
     BLUE,
     GREY,
@@ -28,7 +29,6 @@ from ._style import (
     points_in,
     style_of,
 )
-from ._sweeps import LABEL_COST, UNIT, WINDOW, Dimension, Q, Sweep, read_sweep
 
 if TYPE_CHECKING:
     import xarray

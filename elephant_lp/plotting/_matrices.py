@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
-from .._analysis.decoding import Decoding
-from .._analysis.statistics import best_index
+from .._analysis.decoding.on_matrices import Decoding
+from .._analysis.decoding.statistics import best_index
 from .._inputs.labels import read_labels
 from .._inputs.matrices import as_matrices
 from .._utils.arrays import Floats, Ints
 from .._utils.typing import LabelsLike, RatesLike
+from ._results import read_sweep
 from ._style import AS_TYPED, COLOUR_MAP, axes_or_new, name_ticks, points_in
-from ._sweeps import read_sweep
 
 if TYPE_CHECKING:
     import xarray

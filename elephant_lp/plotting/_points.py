@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._analysis.embedding import Embedding
+from .._analysis.embedding.scaling import Embedding
 from .._inputs.labels import label_list, read_labels
 from .._utils.arrays import Floats
 from .._utils.typing import LabelsLike

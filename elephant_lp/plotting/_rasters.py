@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from .._analysis.consensus import Consensus
+from .._analysis.consensus.multiple_alignment import Consensus
 from .._distances.alignment import Alignment
 from .._utils.arrays import Floats, Ints
 from ._style import (

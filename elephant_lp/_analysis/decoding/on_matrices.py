@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._inputs.labels import read_label_sets
-from .._inputs.matrices import as_matrices, check_distances, require_square
-from .._inputs.parameters import read_integer, read_real
-from .._parallel.options import Options
-from .._parallel.runner import Runner
-from .._utils.arrays import Floats, Ints
-from .._utils.resources import require_memory
-from .._utils.typing import LabelsLike, SeedLike
+from ..._inputs.labels import read_label_sets
+from ..._inputs.matrices import as_matrices, check_distances, require_square
+from ..._inputs.parameters import read_integer, read_real
+from ..._parallel.options import Options
+from ..._parallel.runner import Runner
+from ..._utils.arrays import Floats, Ints
+from ..._utils.resources import require_memory
+from ..._utils.typing import LabelsLike, SeedLike
 from . import statistics
-from .classifier import Classifier
-from .classifying import Classifying, seconds_for
+from .power_mean import Classifier
+from .tasks import Classifying, seconds_for
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._analysis.decoding import Decoding
+from .._analysis.decoding.on_matrices import Decoding
 from .._inputs.parameters import read_cost_factors
 from .._inputs.time_units import SECOND
 from .._utils.arrays import Floats

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.analysis.squares import add_squared_product
-from .._utils.arrays import Floats, readable_block, row_blocks
+from ..._kernels.analysis.squares import add_squared_product
+from ..._utils.arrays import Floats, readable_block, row_blocks
 
 _FEWEST_TO_ITERATE = 200
 _TOLERANCE, _CHECK_TOLERANCE = 1e-14, 1e-6  # Of the trace.

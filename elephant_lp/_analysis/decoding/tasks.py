@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.analysis.confusion import information
-from .._parallel.runner import Runner
-from .._parallel.workers import Task
-from .._utils.arrays import Floats, Ints
-from .classifier import Classifier, Variants
+from ..._kernels.analysis.confusion import information
+from ..._parallel.runner import Runner
+from ..._parallel.workers import Task
+from ..._utils.arrays import Floats, Ints
+from .power_mean import Classifier, Variants
 
 _FEWEST_VARIANTS = 64  # Each batch transforms the distances anew.
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.analysis.affinity import TIE
-from .._utils.arrays import Floats, row_blocks
+from ..._kernels.analysis.affinity import TIE
+from ..._utils.arrays import Floats, row_blocks
 
 
 def accuracy_of(confusion: Floats, trials: int) -> Any:

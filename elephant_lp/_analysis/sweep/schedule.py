@@ -17,18 +17,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._pairwise.blocks import Job, compile_here, compute_block
-from .._pairwise.compute import fill
-from .._pairwise.methods import Method
-from .._pairwise.metrics import Metric, Pass, Places, plan
-from .._pairwise.output import Result
-from .._pairwise.tiles import Tile
-from .._parallel.options import Options
-from .._parallel.runner import Runner
-from .._parallel.workers import Shared, Task
-from .._utils.arrays import Floats, Trains, row_blocks
-from .classifier import Classifier
-from .classifying import Classifying, seconds_for
+from ..._pairwise.blocks import Job, compile_here, compute_block
+from ..._pairwise.compute import fill
+from ..._pairwise.methods import Method
+from ..._pairwise.metrics import Metric, Pass, Places, plan
+from ..._pairwise.output import Result
+from ..._pairwise.tiles import Tile
+from ..._parallel.options import Options
+from ..._parallel.runner import Runner
+from ..._parallel.workers import Shared, Task
+from ..._utils.arrays import Floats, Trains, row_blocks
+from ..decoding.power_mean import Classifier
+from ..decoding.tasks import Classifying, seconds_for
 
 _MOST_CELLS_IN_A_PASS = 1 << 25
 _CELLS_SAMPLED = 24

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import statistics
-from .sweeping import Outputs
+from ..decoding import statistics
+from .schedule import Outputs
 
 if TYPE_CHECKING:
     import xarray

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs.matrices import as_matrices, check_distances, require_square
-from .._inputs.parameters import read_integer
-from .._utils.arrays import Floats, row_blocks
-from .._utils.resources import require_memory
+from ..._inputs.matrices import as_matrices, check_distances, require_square
+from ..._inputs.parameters import read_integer
+from ..._utils.arrays import Floats, row_blocks
+from ..._utils.resources import require_memory
 from . import spectra
 
 

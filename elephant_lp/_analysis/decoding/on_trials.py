@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs.containers import Listing
-from .._inputs.labels import read_labels
-from .._inputs.packing import pack, pool_units
-from .._inputs.parameters import read_cost_factors, read_integer, read_label_costs, read_p
-from .._inputs.time_units import SECOND
-from .._inputs.trials import find_either, flatten
-from .._inputs.unit_identity import unit_names
-from .._inputs.window import read_windows
-from .._pairwise.metrics import Metric
-from .._parallel.options import Options
-from .._utils.arrays import Trains
-from .._utils.messages import needs_extra
-from .._utils.resources import require_memory
-from .._utils.typing import (
+from ..._inputs.containers import Listing
+from ..._inputs.labels import read_labels
+from ..._inputs.packing import pack, pool_units
+from ..._inputs.parameters import read_cost_factors, read_integer, read_label_costs, read_p
+from ..._inputs.time_units import SECOND
+from ..._inputs.trials import find_either, flatten
+from ..._inputs.unit_identity import unit_names
+from ..._inputs.window import read_windows
+from ..._pairwise.metrics import Metric
+from ..._parallel.options import Options
+from ..._utils.arrays import Trains
+from ..._utils.messages import needs_extra
+from ..._utils.resources import require_memory
+from ..._utils.typing import (
     ExecutorLike,
     LabelsLike,
     RatesLike,
@@ -31,11 +31,11 @@ from .._utils.typing import (
     TrialsLike,
     WindowsLike,
 )
-from .._version import __version__
-from .classifier import Classifier
-from .dataset import Axis, as_dataset, storable
-from .decoding import read_exponent, require_trials
-from .sweeping import Cell, Outputs, Sweeping, working_bytes
+from ..._version import __version__
+from ..sweep.dataset import Axis, as_dataset, storable
+from ..sweep.schedule import Cell, Outputs, Sweeping, working_bytes
+from .on_matrices import read_exponent, require_trials
+from .power_mean import Classifier
 
 if TYPE_CHECKING:
     import xarray

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.analysis.affinity import NOBODY
-from .._kernels.analysis.classify import GROUP, Rows, classes_for
-from .._kernels.analysis.confusion import information, tally, weight_for
-from .._kernels.analysis.jackknife import confusions_without
-from .._kernels.analysis.permute import shuffled
-from .._kernels.support.simd import LANES
-from .._utils.arrays import Floats, Ints, readable_block, row_blocks
+from ..._kernels.analysis.affinity import NOBODY
+from ..._kernels.analysis.classify import GROUP, Rows, classes_for
+from ..._kernels.analysis.confusion import information, tally, weight_for
+from ..._kernels.analysis.jackknife import confusions_without
+from ..._kernels.analysis.permute import shuffled
+from ..._kernels.support.simd import LANES
+from ..._utils.arrays import Floats, Ints, readable_block, row_blocks
 
 # Other ways to decode the same matrix: rows of shuffled labels, or trials to leave out in turn.
 Variants = NDArray[Any] | range

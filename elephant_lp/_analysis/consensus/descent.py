@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.analysis.savings import add_savings
-from .._kernels.cost import UNMATCHED_PAIR
-from .._kernels.counting import counting_partners
-from .._kernels.single_unit.shift import shift_partners
-from .._pairwise.compute import matrix
-from .._pairwise.metrics import Metric
-from .._parallel.options import Options
-from .._utils.arrays import Floats, Ints, Trains, as_trains, bounds_of, row_blocks
+from ..._kernels.analysis.savings import add_savings
+from ..._kernels.cost import UNMATCHED_PAIR
+from ..._kernels.counting import counting_partners
+from ..._kernels.single_unit.shift import shift_partners
+from ..._pairwise.compute import matrix
+from ..._pairwise.metrics import Metric
+from ..._parallel.options import Options
+from ..._utils.arrays import Floats, Ints, Trains, as_trains, bounds_of, row_blocks
 
 _ROUNDING = 1e-12
 _EDITS_TRIED = 64  # Of each kind, when the estimates promise nothing more.

@@ -1,0 +1,1 @@
+"""One spike train that stands for many trials."""

@@ -1,0 +1,1 @@
+"""Assigning trials to classes by their distances."""

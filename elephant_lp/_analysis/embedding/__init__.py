@@ -1,0 +1,1 @@
+"""Trials as points in space."""

@@ -1,0 +1,1 @@
+"""An analysis for each unit, window, q and label cost."""
