@@ -10,7 +10,7 @@ from elephant_lp._kernels.trains import PAIRED, RECTANGLE, TRIANGLE
 from elephant_lp._utils.arrays import Trains, bounds_of
 
 import naive
-import test_multiunit as general
+from distances import test_multiunit as general
 from helpers import (
     assert_close,
     poisson,
