@@ -13,7 +13,7 @@ from ._distances.lp import lp_distance, multiunit_lp_distance
 from ._inputs.containers import Listing
 from ._inputs.one_train import loaded
 from ._inputs.parameters import read_cost_factors, read_label_costs
-from ._inputs.time_units import unit_of
+from ._inputs.time_units import time_unit_of
 from ._inputs.trials import find_either
 from ._trials.spiketrain_factory import Offspring
 from ._utils.arrays import Floats
@@ -58,7 +58,7 @@ def _snapshot(X: Any) -> tuple[Any, int, bool]:
 def _units_in(parameter: Any) -> Any:
     if isinstance(parameter, list | tuple):
         return [_units_in(part) for part in parameter]
-    return unit_of(parameter).seconds
+    return time_unit_of(parameter).seconds
 
 
 class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):

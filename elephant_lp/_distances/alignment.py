@@ -14,7 +14,7 @@ from .._inputs.foreign import refuse_foreign
 from .._inputs.one_train import is_column, is_train
 from .._inputs.packing import pack, pool_units
 from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
-from .._inputs.time_units import with_unit
+from .._inputs.time_units import with_time_unit
 from .._inputs.trials import FOR_TRIALS, Trials, flatten, read_trial
 from .._inputs.unit_identity import Marks, unit_names
 from .._kernels.cost import relabel_for
@@ -179,7 +179,7 @@ def lp_alignment(
     listing, n_units, names = _list_both(a, b)
     packed = pack(listing, window, relative, n_units=n_units)
     packed = pool_units(packed, [n_units] * 2)
-    (q,), relabel = factors.per(packed.unit), relabel_for(label_cost, p, n_units)
+    (q,), relabel = factors.per(packed.time_unit), relabel_for(label_cost, p, n_units)
 
     x, y = packed.trains.section(0, 1), packed.trains.section(1, 2)
     in_x, in_y = _match(x, y, q, p, relabel)
@@ -198,11 +198,11 @@ def lp_alignment(
         pairs=np.column_stack([index_a[in_x], index_b[in_y]]),
         unmatched_a=_without(index_a, in_x),
         unmatched_b=_without(index_b, in_y),
-        offsets=with_unit(offsets, packed.unit),
+        offsets=with_time_unit(offsets, packed.time_unit),
         units_a=units_a,
         units_b=units_b,
-        times_a=with_unit(times[: len(units_a)], packed.unit),
-        times_b=with_unit(times[len(units_a) :], packed.unit),
+        times_a=with_time_unit(times[: len(units_a)], packed.time_unit),
+        times_b=with_time_unit(times[len(units_a) :], packed.time_unit),
         _n_units=n_units,
         _unit_names=names,
     )

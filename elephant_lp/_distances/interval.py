@@ -79,4 +79,6 @@ def interval_distance(
     with result:
         packed = pack(listing, window, relative, warn_if_disjoint=False)
         intervals = intervals_of(packed)
-    return compute(intervals, Metric(factors.per(packed.unit), 1.0, INTERVALS), result, options)
+    return compute(
+        intervals, Metric(factors.per(packed.time_unit), 1.0, INTERVALS), result, options
+    )

@@ -11,7 +11,7 @@ import quantities as pq
 from .._inputs.containers import FOR_ONE_UNIT
 from .._inputs.packing import pack
 from .._inputs.parameters import read_cost_factors, read_p
-from .._inputs.time_units import with_unit
+from .._inputs.time_units import with_time_unit
 from .._inputs.times import read_times
 from .._pairwise.lag_search import WORKING_BYTES, Lagging
 from .._pairwise.metrics import Metric
@@ -107,7 +107,9 @@ def lagged_lp_distance(
             trains.section(0, shape[-2]),
             trains.section(trains.size - shape[-1], trains.size),
         )
-        metric = Metric(factors.per(packed.unit), p, "auto")
-        lagging = Lagging(rows, columns, given.in_unit(packed.unit).values[order], metric)
+        metric = Metric(factors.per(packed.time_unit), p, "auto")
+        lagging = Lagging(rows, columns, given.in_time_unit(packed.time_unit).values[order], metric)
         lagging.fill(least, best, given.values[order], options)
-    return LaggedDistances(least.reshape(shape), with_unit(best.reshape(shape), given.unit))
+    return LaggedDistances(
+        least.reshape(shape), with_time_unit(best.reshape(shape), given.time_unit)
+    )

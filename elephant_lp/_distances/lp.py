@@ -134,7 +134,9 @@ def lp_distance(
     listing = list_sides(spiketrains, others, result, FOR_DISTANCES)
     with result:
         packed = pack(listing, window, relative, "sort" if sort else "refuse")
-    return compute(packed.trains, Metric(factors.per(packed.unit), p, algorithm), result, options)
+    return compute(
+        packed.trains, Metric(factors.per(packed.time_unit), p, algorithm), result, options
+    )
 
 
 def multiunit_lp_distance(
@@ -223,5 +225,5 @@ def multiunit_lp_distance(
         packed = pool_units(
             pack(listing, window, relative, n_units=n_units), [n_units] * len(found)
         )
-    metric = Metric(factors.per(packed.unit), p, "auto", labels.values, n_units)
+    metric = Metric(factors.per(packed.time_unit), p, "auto", labels.values, n_units)
     return compute(packed.trains, metric, result, options)

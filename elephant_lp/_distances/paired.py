@@ -124,7 +124,7 @@ def paired_lp_distance(
     bare = is_train(a), is_train(b)
     if bare[0] and bare[1]:
         packed = pack(Listing((a, b), "ab".__getitem__, FOR_TRIALS), window, relative)
-        metric = Metric(factors.per(packed.unit), p, "auto", labels.values)
+        metric = Metric(factors.per(packed.time_unit), p, "auto", labels.values)
         distances = compute(packed.trains, metric, PairedResult(leading, False), options)
         return distances[..., 0] if leading else distances[0]
 
@@ -157,5 +157,5 @@ def paired_lp_distance(
     if not relative:
         doubtful = _maybe_disjoint(trains, size) if counts is None else range(size)
         any(packed.sources.warn_if_disjoint(members(pair)) for pair in doubtful)
-    metric = Metric(factors.per(packed.unit), p, "auto", labels.values, n_units)
+    metric = Metric(factors.per(packed.time_unit), p, "auto", labels.values, n_units)
     return compute(trains, metric, result, options).reshape(*leading, size)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._inputs.containers import FOR_DISTANCES, list_trains
 from .._inputs.packing import pack, unsorted_trains
 from .._inputs.parameters import rate_unit, read_rates
-from .._inputs.time_units import Unit, convert, unit_of, with_unit
+from .._inputs.time_units import TimeUnit, convert, time_unit_of, with_time_unit
 from .._inputs.times import read_time
 from .._pairwise.compute import compute
 from .._pairwise.edits import edit_distances
@@ -31,9 +31,9 @@ _WAY_OUT = f"lp_distance with p=1 can compute it. {USE_OUT}"
 _UNSEEN = Options(progress=False)
 
 
-def _half_width(kernel: Any, unit: Unit) -> float:
+def _half_width(kernel: Any, unit: TimeUnit) -> float:
     """Return sqrt(6) sigma, the half width of the triangle with the kernel's sigma."""
-    sigma = read_time(kernel.sigma, "The kernel's sigma").in_unit(unit).values
+    sigma = read_time(kernel.sigma, "The kernel's sigma").in_time_unit(unit).values
     if not 0 < sigma < math.inf:
         raise ValueError(f"The kernel's sigma must be positive and finite, but is {kernel.sigma}.")
     return math.sqrt(6.0) * sigma
@@ -52,13 +52,13 @@ def _is_triangular(kernel: Any) -> bool:
     return type(kernel) is kernels.TriangularKernel
 
 
-def _kernel_moves(kernel: Any, unit: Unit) -> Callable[[Floats], Floats]:
+def _kernel_moves(kernel: Any, unit: TimeUnit) -> Callable[[Floats], Floats]:
     half_width = _half_width(kernel, unit)
 
     def moves(differences: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            density = kernel(with_unit(differences, unit))
-        per_unit = convert(np.asarray(density), unit.seconds, unit_of(density).seconds)
+            density = kernel(with_time_unit(differences, unit))
+        per_unit = convert(np.asarray(density), unit.seconds, time_unit_of(density).seconds)
         if isinstance(kernel, _elephant_kernels().AlphaKernel):
             per_unit = np.nan_to_num(per_unit)  # Far on its zero side it computes 0 * inf.
         if not np.isfinite(per_unit).all():
@@ -137,7 +137,7 @@ def victor_purpura_distance(
     result = Result((), True, None, _WAY_OUT)
     listing = list_trains(spiketrains, "spiketrains", FOR_DISTANCES, result.admit_rows)
     packed = pack(listing, if_unsorted="sort" if sort else "keep", warn_if_disjoint=False)
-    trains, unit = packed.trains, packed.unit
+    trains, unit = packed.trains, packed.time_unit
     unsorted = [] if sort else unsorted_trains(trains)
     if unsorted:
         warn(

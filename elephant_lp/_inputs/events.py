@@ -25,7 +25,10 @@ class Events:
             raise ValueError(f"{self.name_of(int(sound.argmin()))} {fault}. Leave such events out.")
 
     def name_of(self, index: int) -> str:
-        labels, unit = getattr(self._events, "labels", ()), self.onsets.unit.dimensionality.string
+        labels, unit = (
+            getattr(self._events, "labels", ()),
+            self.onsets.time_unit.dimensionality.string,
+        )
         label = f" {str(labels[index])!r}" if len(labels) == self.size else ""
         return f"events[{index}]{label} (at {self.onsets.values[index]} {unit})"
 
@@ -45,4 +48,4 @@ class Events:
             np.isfinite(lengths.values) & (lengths.values >= 0),
             "has no finite duration of 0 or more",
         )
-        return Window(Times(0.0, lengths.unit, 0.0), lengths)
+        return Window(Times(0.0, lengths.time_unit, 0.0), lengths)

@@ -34,5 +34,5 @@ def intervals_of(packed: Packed) -> Trains:
     require_memory(size, "Working on {:,} intervals", way_out, count)
     before, after = np.insert(times, bounds[:-1], starts), np.insert(times, bounds[1:], stops)
     # An interval is a time measured from a spike, and carries the rounding of both.
-    lengths = restore(after - before, difference_error(after, before), packed.unit.seconds)
+    lengths = restore(after - before, difference_error(after, before), packed.time_unit.seconds)
     return Trains(lengths.clip(0.0), bounds + np.arange(len(bounds)), NO_UNITS)

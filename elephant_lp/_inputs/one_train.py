@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._utils.arrays import FLOAT
 from .foreign import instead_of_times
-from .time_units import TIME, unit_of
+from .time_units import TIME, time_unit_of
 
 
 class NotATrainError(TypeError):
@@ -69,7 +69,7 @@ def as_times(train: Any) -> NDArray[Any]:
 def as_time_quantity(train: Any) -> Any:
     """Load a lazy train, and refuse what holds no times."""
     train = loaded(train)
-    if unit_of(train).exponent != TIME:
+    if time_unit_of(train).exponent != TIME:
         if _is_collection(train):
             raise NestedError("is a collection of trains, not one train.")
         advice = "pass a neo.SpikeTrain or a time Quantity such as [0.1, 0.2] * pq.s"

@@ -26,7 +26,7 @@ from .._utils.resources import require_memory
 from .containers import Listing
 from .rounding import difference_error, restore, rounding_in
 from .sources import Sources
-from .time_units import Unit, convert
+from .time_units import TimeUnit, convert
 from .window import Window, read_window
 
 # The packed arrays with the temporaries that make them, what restoring times adds to that, and
@@ -47,8 +47,8 @@ class Packed:
     _recordings: tuple[Floats, Floats, Floats] | None = None
 
     @property
-    def unit(self) -> Unit:
-        return self.sources.unit
+    def time_unit(self) -> TimeUnit:
+        return self.sources.time_unit
 
     @property
     def positions(self) -> Ints:
@@ -74,7 +74,7 @@ class Packed:
             if self.relative:
                 origins, starts, finite = starts, origins, np.isfinite(stops)
                 errors = difference_error(stops[finite], origins[finite])
-                stops[finite] = restore((stops - origins)[finite], errors, self.unit.seconds)
+                stops[finite] = restore((stops - origins)[finite], errors, self.time_unit.seconds)
             self._recordings = origins, starts, stops
         return self._recordings
 
@@ -82,10 +82,10 @@ class Packed:
         origins, starts, stops = self.recordings()
         coarse = self.sources.coarse
         edges = window.edges(
-            self.unit, origins, lambda end: coarse(origins + end) + coarse(origins)
+            self.time_unit, origins, lambda end: coarse(origins + end) + coarse(origins)
         )
         if (train := edges.first_unrecorded(starts, stops)) is not None:
-            unit = self.unit.dimensionality.string
+            unit = self.time_unit.dimensionality.string
             raise ValueError(
                 f"window ({edges.start} to {edges.stop} {unit}) reaches outside the recording of "
                 f"{self.sources.name_of(train)} ({starts[train]} to {stops[train]} {unit}), and "
@@ -160,12 +160,14 @@ def _on_one_axis(trains: Trains, sources: Sources, relative: bool) -> Trains:
         coarse = sources.coarse(times * scales, counts) + sources.coarse(origins * scales, counts)
         times, errors = times - origins, difference_error(times, origins) * scales
     if sources.mixed:
-        seconds = np.repeat([unit.seconds for unit in sources.units], counts)
-        for own in {unit.seconds for unit in sources.units} - {sources.unit.seconds}:
+        seconds = np.repeat([unit.seconds for unit in sources.time_units], counts)
+        for own in {unit.seconds for unit in sources.time_units} - {sources.time_unit.seconds}:
             spikes = seconds == own
-            times[spikes] = convert(times[spikes], own, sources.unit.seconds)
+            times[spikes] = convert(times[spikes], own, sources.time_unit.seconds)
             errors[spikes] += rounding_in(times[spikes])
-    return Trains(restore(times, errors, sources.unit.seconds, coarse), trains.bounds, NO_UNITS)
+    return Trains(
+        restore(times, errors, sources.time_unit.seconds, coarse), trains.bounds, NO_UNITS
+    )
 
 
 def pack(

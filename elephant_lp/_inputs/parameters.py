@@ -11,7 +11,7 @@ import numpy as np
 import quantities as pq
 
 from .foreign import warn_if_masked
-from .time_units import RATE, TIME, Unit, convert, describe, unit_of
+from .time_units import RATE, TIME, TimeUnit, convert, describe, time_unit_of
 
 HIGHEST_P = 16
 _PLAIN = (float, int)  # Known to be real, which `numbers` takes half a microsecond to tell.
@@ -23,7 +23,7 @@ class CostFactors:
     seconds: list[float]  # The time that each one's unit is the inverse of.
     shape: tuple[int, ...]  # The axis that they add to a result, if any.
 
-    def per(self, time_unit: Unit) -> list[float]:
+    def per(self, time_unit: TimeUnit) -> list[float]:
         """Express each q as the inverse of `time_unit`."""
         if not self.shape:
             source, target = time_unit.seconds, self.seconds[0]
@@ -55,15 +55,15 @@ def _require_single(shape: tuple[int, ...], name: str) -> None:
         raise ValueError(f"{name} must be a single value here, but has shape {shape}.")
 
 
-def rate_unit(cost_factor: object) -> Unit:
-    unit = unit_of(cost_factor)
+def rate_unit(cost_factor: object) -> TimeUnit:
+    unit = time_unit_of(cost_factor)
     if unit.exponent != RATE:
         advice = "pass 1 / tau" if unit.exponent == TIME else "write, for example, 10 * pq.Hz"
         raise TypeError(f"cost_factor must be a rate, but is {describe(cost_factor)}: {advice}.")
     return unit
 
 
-def read_rates(rates: Any, unit: Unit) -> CostFactors:
+def read_rates(rates: Any, unit: TimeUnit) -> CostFactors:
     if not rates.ndim and type(value := rates.item()) is float and value >= 0:
         return CostFactors([value], [unit.seconds], ())
     values = _non_negative(rates, "cost_factor")

@@ -14,27 +14,29 @@ from .._utils.messages import warn
 from .containers import Listing
 from .one_train import NestedError, NotATrainError, as_time_quantity, as_times
 from .rounding import half_step, narrow_eps
-from .time_units import SECOND, Unit, unit_of
+from .time_units import SECOND, TimeUnit, time_unit_of
 from .times import time_in
 
 
 class Sources:
     """Lists for all trains, as an object for each would double the time of reading."""
 
-    __slots__ = ("arrays", "bounds", "listing", "mixed", "trains", "unit")
+    __slots__ = ("arrays", "bounds", "listing", "mixed", "time_unit", "trains")
 
     def __init__(self, listing: Listing) -> None:
         trains: list[Any] = []  # Loaded, if they were lazy.
         arrays: list[NDArray[Any]] = []  # Views, in the user's own types.
         self.listing, self.trains, self.arrays, self.mixed = listing, trains, arrays, False
-        self.unit = last = SECOND  # The longest, so that trains that share a unit stay as they are.
+        self.time_unit = last = (
+            SECOND  # The longest, so that trains that share a unit stay as they are.
+        )
         self.bounds = bounds = [0]
         spikes = 0
         try:
             for train in listing.trains:
-                if unit_of(train) is not last:
+                if time_unit_of(train) is not last:
                     train = as_time_quantity(train)
-                    self._meet(last := unit_of(train))
+                    self._meet(last := time_unit_of(train))
                 times = as_times(train)
                 spikes += len(times)
                 trains.append(train)
@@ -44,27 +46,31 @@ class Sources:
             advice = f" {listing.advice.nested}" if isinstance(error, NestedError) else ""
             raise TypeError(f"{self.name_of(len(trains))} {error}{advice}") from None
 
-    def _meet(self, unit: Unit) -> None:
-        self.mixed |= bool(self.trains) and unit.seconds != self.unit.seconds
-        if not self.trains or unit.seconds >= self.unit.seconds:
-            self.unit = unit
+    def _meet(self, unit: TimeUnit) -> None:
+        self.mixed |= bool(self.trains) and unit.seconds != self.time_unit.seconds
+        if not self.trains or unit.seconds >= self.time_unit.seconds:
+            self.time_unit = unit
 
     def name_of(self, index: int) -> str:
         return self.listing.name_of(index)
 
     @property
-    def units(self) -> list[Unit]:
-        return list(map(unit_of, self.trains)) if self.mixed else [self.unit] * len(self.trains)
+    def time_units(self) -> list[TimeUnit]:
+        return (
+            list(map(time_unit_of, self.trains))
+            if self.mixed
+            else [self.time_unit] * len(self.trains)
+        )
 
     def limits(self, name: str, own_units: bool = False) -> Floats:
         """Return each train's "t_start" or "t_stop", or NaN where it has none."""
-        units = self.units if own_units else [self.unit] * len(self.trains)
+        units = self.time_units if own_units else [self.time_unit] * len(self.trains)
         pairs = zip(self.trains, units, strict=True)
         return np.array([time_in(getattr(train, name, None), unit) for train, unit in pairs])
 
     def scales(self) -> Floats:
         """Return the length of each train's unit in the common one."""
-        return np.array([unit.seconds for unit in self.units]) / self.unit.seconds
+        return np.array([unit.seconds for unit in self.time_units]) / self.time_unit.seconds
 
     def coarse(self, times: Floats, counts: Any = 1) -> Floats | float:
         """Return the rounding of narrow floats, at `counts` times for each train."""
@@ -79,8 +85,8 @@ class Sources:
         latest_start, earliest_stop, late, early = -math.inf, math.inf, 0, 0
         for index in among:
             train = self.trains[index]
-            start = time_in(getattr(train, "t_start", None), self.unit)
-            stop = time_in(getattr(train, "t_stop", None), self.unit)
+            start = time_in(getattr(train, "t_start", None), self.time_unit)
+            stop = time_in(getattr(train, "t_stop", None), self.time_unit)
             if start < stop:
                 if start > latest_start:
                     latest_start, late = start, index

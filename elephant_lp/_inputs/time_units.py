@@ -16,7 +16,7 @@ _Values = TypeVar("_Values", float, Floats)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Unit:
+class TimeUnit:
     """A unit that equals ``seconds ** exponent``. The exponent is 0 unless it is a time or rate."""
 
     seconds: float
@@ -25,14 +25,14 @@ class Unit:
 
 
 TIME, RATE = 1, -1
-_NO_UNIT = Unit(1.0, 0, None)
+_NO_UNIT = TimeUnit(1.0, 0, None)
 
 # By power and identity, as a name can be defined anew. An entry keeps its unit, and so its id.
-_known: dict[float, dict[int, Unit]] = {}
+_known: dict[float, dict[int, TimeUnit]] = {}
 _MOST_KNOWN = 256  # Every unpickled Quantity brings units of its own.
 
 
-def _look_up(dimensionality: Any) -> Unit:
+def _look_up(dimensionality: Any) -> TimeUnit:
     """Follow the units' definitions. `simplified` would follow ``set_default_units`` too."""
     scale, powers = 1.0, defaultdict[str, float](float)
     for base, power in dimensionality.items():
@@ -41,11 +41,11 @@ def _look_up(dimensionality: Any) -> Unit:
             powers[root.name] += own * power
     exponent = powers.pop(pq.s.name, 0)
     if any(powers.values()) or exponent not in (TIME, RATE):
-        return Unit(1.0, 0, dimensionality.copy())
-    return Unit(scale if exponent == TIME else 1 / scale, int(exponent), dimensionality.copy())
+        return TimeUnit(1.0, 0, dimensionality.copy())
+    return TimeUnit(scale if exponent == TIME else 1 / scale, int(exponent), dimensionality.copy())
 
 
-def unit_of(value: object) -> Unit:
+def time_unit_of(value: object) -> TimeUnit:
     if not isinstance(value, Quantity):
         return _NO_UNIT
     try:  # The public attribute would make a copy.
@@ -60,7 +60,7 @@ def unit_of(value: object) -> Unit:
         return unit
 
 
-SECOND = unit_of(pq.s)
+SECOND = time_unit_of(pq.s)
 
 
 def describe(value: object) -> str:
@@ -87,7 +87,7 @@ def convert(values: _Values, source: float, target: float) -> _Values:
     return values / _whole_if_nearly(target / source)
 
 
-def with_unit(values: Floats | float, unit: Unit) -> pq.Quantity:
+def with_time_unit(values: Floats | float, unit: TimeUnit) -> pq.Quantity:
     quantity = np.asarray(values).view(pq.Quantity)  # Without the constructor's checks.
     quantity._dimensionality.update(unit.dimensionality)
     return quantity

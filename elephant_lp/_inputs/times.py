@@ -9,7 +9,7 @@ import numpy as np
 
 from .foreign import instead_of_times
 from .rounding import half_step, narrow_eps
-from .time_units import SECOND, TIME, Unit, convert, unit_of
+from .time_units import SECOND, TIME, TimeUnit, convert, time_unit_of
 
 _EXAMPLE = "write, for example, 2 * pq.s"
 
@@ -18,17 +18,17 @@ class Times(NamedTuple):
     """One float, or an array of them."""
 
     values: Any
-    unit: Unit
+    time_unit: TimeUnit
     coarse: Any  # The rounding that a type narrower than float64 gave them.
 
-    def in_unit(self, unit: Unit) -> Times:
-        source, target = self.unit.seconds, unit.seconds
+    def in_time_unit(self, unit: TimeUnit) -> Times:
+        source, target = self.time_unit.seconds, unit.seconds
         return Times(convert(self.values, source, target), unit, self.coarse * (source / target))
 
 
-def time_in(time: Any, unit: Unit) -> float:
+def time_in(time: Any, unit: TimeUnit) -> float:
     """Return one time in the given unit, or NaN for what is no time."""
-    own = unit_of(time)
+    own = time_unit_of(time)
     if own is unit:
         return float(time.item())
     if own.exponent != TIME:
@@ -36,8 +36,8 @@ def time_in(time: Any, unit: Unit) -> float:
     return convert(float(time.item()), own.seconds, unit.seconds)
 
 
-def _time_unit(times: Any, name: str, kind: str) -> Unit:
-    unit = unit_of(times)
+def _time_unit(times: Any, name: str, kind: str) -> TimeUnit:
+    unit = time_unit_of(times)
     if unit.exponent != TIME:
         raise TypeError(f"{name} must be {kind}, but is {instead_of_times(times, _EXAMPLE)}")
     if times.dtype.kind not in "iuf":
@@ -57,8 +57,8 @@ def read_times(times: Any, name: str, kind: str = "times") -> Times:
     """Read one time, a 1-D array of times or a list of single times, as a 1-D array."""
     if isinstance(times, list | tuple):
         each = [read_time(time, name, kind) for time in times]
-        unit = each[0].unit if each else SECOND
-        each = [time.in_unit(unit) for time in each]
+        unit = each[0].time_unit if each else SECOND
+        each = [time.in_time_unit(unit) for time in each]
         return Times(np.array([t.values for t in each]), unit, np.array([t.coarse for t in each]))
     unit = _time_unit(times, name, kind)
     if times.ndim > 1:

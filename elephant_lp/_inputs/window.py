@@ -11,7 +11,7 @@ import numpy as np
 from .._utils.arrays import Floats
 from .._utils.resources import require_memory
 from .containers import as_sequence
-from .time_units import SECOND, Unit
+from .time_units import SECOND, TimeUnit
 from .times import Times, read_time
 
 _ROUNDING = 4 * np.finfo(np.float64).eps  # A few conversions and subtractions.
@@ -26,7 +26,10 @@ Coarse = Callable[[Any], Any]
 
 def slack(end: Times, origins: Floats, coarse: Coarse) -> Floats:
     """Return how far from `end` rounding may have moved a time, measured from each origin."""
-    fine = _ROUNDING * (np.abs(end.values) + np.abs(origins)) + TOLERANCE_SECONDS / end.unit.seconds
+    fine = (
+        _ROUNDING * (np.abs(end.values) + np.abs(origins))
+        + TOLERANCE_SECONDS / end.time_unit.seconds
+    )
     return fine + end.coarse + coarse(end.values)
 
 
@@ -48,8 +51,8 @@ class Window(NamedTuple):
     start: Times
     stop: Times
 
-    def edges(self, unit: Unit, origins: Floats, coarse: Coarse) -> Edges:
-        start, stop = self.start.in_unit(unit), self.stop.in_unit(unit)
+    def edges(self, unit: TimeUnit, origins: Floats, coarse: Coarse) -> Edges:
+        start, stop = self.start.in_time_unit(unit), self.stop.in_time_unit(unit)
         last = np.maximum(start.values, stop.values)  # Rounding can reverse a window of no length.
         return Edges(
             start.values, last, slack(start, origins, coarse), slack(stop, origins, coarse)
@@ -62,7 +65,7 @@ def read_window(window: Any, name: str = "window") -> Window:
     except (TypeError, ValueError):
         raise TypeError(f"{name} must be a pair of times (start, stop), not {window!r}.") from None
     result = Window(*(read_time(end, f"The ends of {name}", "times") for end in (first, second)))
-    start, stop = (end.in_unit(SECOND).values for end in result)
+    start, stop = (end.in_time_unit(SECOND).values for end in result)
     if not (math.isfinite(start) and math.isfinite(stop)):
         raise ValueError(f"The ends of {name} must be finite, but are {first} and {second}.")
     if start - stop > _ROUNDING * abs(start):

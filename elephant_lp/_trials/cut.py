@@ -29,12 +29,16 @@ class _Cut:
 
     def __init__(self, train: Any, name: str, events: Events, window: Window) -> None:
         self._packed = packed = pack(Listing([train], lambda _: name, _ADVICE))
-        (train,), (given,), self.unit = packed.sources.trains, packed.sources.arrays, packed.unit
-        self.offspring, self._eps = Offspring(train, self.unit), narrow_eps(given.dtype)
-        self._origins, _, self._event_rounding = events.onsets.in_unit(self.unit)
+        (train,), (given,), self.time_unit = (
+            packed.sources.trains,
+            packed.sources.arrays,
+            packed.time_unit,
+        )
+        self.offspring, self._eps = Offspring(train, self.time_unit), narrow_eps(given.dtype)
+        self._origins, _, self._event_rounding = events.onsets.in_time_unit(self.time_unit)
         origins, times = self._origins, packed.trains.times
         self._edges = edges = window.edges(
-            self.unit,
+            self.time_unit,
             origins,
             lambda end: half_step(origins + end, self._eps) + self._event_rounding,
         )
@@ -91,7 +95,7 @@ def _cut_all(listing: Listing, events: Events, window: Window) -> list[list[Any]
     # Units are restored together: a sparse one has too few spikes to show an odd grid.
     groups: dict[float, list[_Cut]] = defaultdict(list)
     for cut in cuts:
-        groups[cut.unit.seconds].append(cut)
+        groups[cut.time_unit.seconds].append(cut)
     restored: dict[_Cut, Floats] = {}
     for seconds, group in groups.items():
         times, errors, coarse = map(np.concatenate, zip(*map(_Cut.measure, group), strict=True))

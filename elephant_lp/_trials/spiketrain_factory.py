@@ -14,7 +14,7 @@ import numpy as np
 import quantities as pq
 from neo.core.dataobject import ArrayDict
 
-from .._inputs.time_units import Unit
+from .._inputs.time_units import TimeUnit
 from .._utils.arrays import Floats, Ints
 
 _IMMUTABLE = (str, bytes, int, float, complex, np.number, np.bool_, type(None))
@@ -25,7 +25,7 @@ _IDENTITIES = {"nix_name"}  # NixIO writes only the first of the objects that sh
 _BLANK = neo.SpikeTrain([], units="s", t_stop=0)
 
 
-def _new(kind: type, shape: tuple[int, ...], values: Floats | float, unit: Unit) -> Any:
+def _new(kind: type, shape: tuple[int, ...], values: Floats | float, unit: TimeUnit) -> Any:
     """Make a quantity of any class without its checks."""
     quantity: Any = np.ndarray.__new__(kind, shape)
     np.ndarray.__setitem__(quantity, ..., values)
@@ -50,7 +50,7 @@ class Offspring:
 
     LEAST_BYTES = 3000  # Of one train, with its attributes, its limits and their units.
 
-    def __init__(self, parent: Any, unit: Unit) -> None:
+    def __init__(self, parent: Any, unit: TimeUnit) -> None:
         self._unit = unit
         if not isinstance(parent, neo.SpikeTrain):
             parent = _BLANK

@@ -23,11 +23,11 @@ def _require_one_axis(packed: Packed, codes: Ints) -> None:
     leaders = np.unique(codes, return_index=True)[1][codes]
     for ends in limits:
         finite = np.nan_to_num(ends, posinf=0.0, neginf=0.0)
-        rounding = slack(Times(finite, packed.unit, 0.0), origins, sources.coarse)
+        rounding = slack(Times(finite, packed.time_unit, 0.0), origins, sources.coarse)
         same = np.isclose(ends, ends[leaders], 0, rounding + rounding[leaders], equal_nan=True)
         if not same.all():
             trial = int(same.argmin())
-            unit = packed.unit.dimensionality.string
+            unit = packed.time_unit.dimensionality.string
             first, other = (
                 f"{sources.name_of(k)} ({limits[0][k]} to {limits[1][k]} {unit})"
                 for k in (leaders[trial], trial)
@@ -45,10 +45,10 @@ def _limits(packed: Packed, codes: Ints) -> tuple[Floats, Floats]:
     classes = np.repeat(codes, packed.trains.counts)
     np.minimum.at(earliest, classes, packed.trains.times)
     np.maximum.at(latest, classes, packed.trains.times)
-    for trial, unit in enumerate(packed.sources.units):
+    for trial, unit in enumerate(packed.sources.time_units):
         for ends, span in ((starts, earliest), (stops, latest)):
             if np.isnan(ends[trial]):
-                ends[trial] = convert(span[codes[trial]], packed.unit.seconds, unit.seconds)
+                ends[trial] = convert(span[codes[trial]], packed.time_unit.seconds, unit.seconds)
     return starts, stops
 
 
@@ -107,12 +107,12 @@ def exchange_spikes(
     dealt[classes.argsort(kind="stable")] = shuffled[classes[shuffled].argsort(kind="stable")]
     # A spike that stays in its unit keeps its very bits.
     given = np.concatenate([np.empty(0), *sources.arrays], dtype=np.float64)[dealt]
-    seconds = np.repeat([unit.seconds for unit in sources.units], counts)[dealt]
+    seconds = np.repeat([unit.seconds for unit in sources.time_units], counts)[dealt]
     common, bounds, trains = packed.trains.times[dealt], bounds_of(counts), []
     with without_collections():
-        for trial, (train, unit) in enumerate(zip(sources.trains, sources.units, strict=True)):
+        for trial, (train, unit) in enumerate(zip(sources.trains, sources.time_units, strict=True)):
             own = slice(bounds[trial], bounds[trial + 1])
-            converted = convert(common[own], packed.unit.seconds, unit.seconds)
+            converted = convert(common[own], packed.time_unit.seconds, unit.seconds)
             times = np.sort(np.where(seconds[own] == unit.seconds, given[own], converted))
             limits = starts[trial], stops[trial]
             trains.append(Offspring(train, unit).make(times.clip(*limits), *limits))

@@ -11,7 +11,7 @@ import quantities as pq
 from ..._inputs.containers import FOR_ONE_UNIT, list_trains
 from ..._inputs.packing import Packed, pack
 from ..._inputs.parameters import read_cost_factors, read_p
-from ..._inputs.time_units import with_unit
+from ..._inputs.time_units import with_time_unit
 from ..._utils.arrays import Floats, Ints
 from ..._utils.resources import require_memory
 from ..._utils.typing import TrainsLike, WindowLike
@@ -109,7 +109,7 @@ def consensus(
     if not len(listing.trains):
         raise ValueError("spiketrains is empty, but a consensus needs at least one trial.")
     packed = pack(listing, window, relative)
-    (q,), unit, trials = factors.per(packed.unit), packed.unit, packed.trains
+    (q,), unit, trials = factors.per(packed.time_unit), packed.time_unit, packed.trains
     require_memory(
         working_bytes(trials),
         "A consensus of {:,} trials of up to {:,} spikes",
@@ -127,6 +127,6 @@ def consensus(
         cost=fit.cost,
         assignments=packed.as_given(fit.partners, -1),
         reliability=matches / trials.size,
-        jitter=with_unit(np.sqrt(fit.total(fit.offsets**2) / matches), unit),
-        trial_times=[with_unit(part, unit) for part in packed.as_given(trials.times, np.nan)],
+        jitter=with_time_unit(np.sqrt(fit.total(fit.offsets**2) / matches), unit),
+        trial_times=[with_time_unit(part, unit) for part in packed.as_given(trials.times, np.nan)],
     )

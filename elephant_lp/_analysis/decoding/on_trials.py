@@ -183,10 +183,10 @@ def decode_sweep(
 
     confusion = np.empty((*shape, len(found), len(found)))
     outputs = Outputs(confusion, np.empty(shape), np.empty((*shape, n_shuffles)))
-    metric = Metric(factors.per(packed.unit), p, "auto", label_costs.values, n_units)
+    metric = Metric(factors.per(packed.time_unit), p, "auto", label_costs.values, n_units)
     Sweeping(cells, metric, classifier, outputs).run(source, options)
 
-    ends = np.array([[end.in_unit(SECOND).values for end in each] for each in windows]).T
+    ends = np.array([[end.in_time_unit(SECOND).values for end in each] for each in windows]).T
     axes = [
         Axis("unit", True, {"unit": storable(names)} if per_unit else {}),
         Axis(
