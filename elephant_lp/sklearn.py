@@ -15,7 +15,7 @@ from ._inputs.one_train import loaded
 from ._inputs.parameters import read_cost_factors, read_label_costs
 from ._inputs.time_units import time_unit_of
 from ._inputs.trials import find_either
-from ._trials.spiketrain_factory import Offspring
+from ._trials.spiketrain_factory import SpikeTrainFactory
 from ._utils.arrays import Floats
 from ._utils.messages import needs_extra
 from ._utils.resources import advising, require_memory
@@ -31,7 +31,7 @@ __all__ = ["LpDistanceTransformer"]
 def _detached(trains: Any) -> list[Any]:
     """Copy trains without their Segment and waveforms, which a pickle would carry along."""
     trains = list(map(loaded, trains))
-    size = sum(getattr(train, "nbytes", 0) + Offspring.LEAST_BYTES for train in trains)
+    size = sum(getattr(train, "nbytes", 0) + SpikeTrainFactory.LEAST_BYTES for train in trains)
     require_memory(size, "A copy of {:,} trains", "Fit fewer or shorter trains.", len(trains))
     copies = [train.copy() if isinstance(train, np.ndarray) else train for train in trains]
     for copy in copies:

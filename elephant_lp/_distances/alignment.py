@@ -16,7 +16,7 @@ from .._inputs.packing import pack, pool_units
 from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from .._inputs.time_units import with_time_unit
 from .._inputs.trials import FOR_TRIALS, Trials, flatten, read_trial
-from .._inputs.unit_identity import Marks, unit_names
+from .._inputs.unit_identity import UnitIdentifiers, unit_names
 from .._kernels.cost import relabel_for
 from .._kernels.counting import counting_pairs
 from .._kernels.multi_unit.matching import matching_pairs
@@ -59,7 +59,7 @@ class Alignment:
     times_a: pq.Quantity
     times_b: pq.Quantity
     _n_units: int = 1
-    _unit_names: Marks | None = None
+    _unit_names: UnitIdentifiers | None = None
 
     def matching_matrix(self) -> pq.Quantity:
         """Return the paper's two-row form of the matching of two single trains.
@@ -95,7 +95,7 @@ class Alignment:
         )
 
 
-def _list_both(a: Any, b: Any) -> tuple[Listing, int, Marks | None]:
+def _list_both(a: Any, b: Any) -> tuple[Listing, int, UnitIdentifiers | None]:
     refuse_foreign(a, "a")
     refuse_foreign(b, "b")
     if not (is_train(a) or is_train(b)):

@@ -22,7 +22,7 @@ from .._utils.resources import require_memory
 from .._utils.typing import RatesLike, TimesLike, TrainsLike, WindowLike
 from .lp import list_sides
 
-_WAY_OUT = "Compute it in parts with `others`, or for fewer values of cost_factor at a time."
+_REMEDY = "Compute it in parts with `others`, or for fewer values of cost_factor at a time."
 _BYTES_PER_SPIKE = 100  # Of a shifted copy, and of finding where its spikes land.
 
 
@@ -93,11 +93,11 @@ def lagged_lp_distance(
     given = read_times(lags, "lags")
     if not len(given.values) or not np.isfinite(given.values).all():
         raise ValueError(f"lags must hold one or more finite times, but is {lags}.")
-    both = Result((2, *factors.shape), others is None, way_out=_WAY_OUT)
+    both = Result((2, *factors.shape), others is None, remedy=_REMEDY)
     packed = pack(list_sides(spiketrains, others, both, FOR_ONE_UNIT), window, relative)
     shape, trains = both.shape[1:], packed.trains
     size = 16 * math.prod(shape) + WORKING_BYTES + _BYTES_PER_SPIKE * len(trains.times)
-    require_memory(size, "Distances and lags of shape {}", _WAY_OUT, shape)
+    require_memory(size, "Distances and lags of shape {}", _REMEDY, shape)
 
     layered = len(factors.values), *shape[-2:]
     least, best = np.empty(layered), np.empty(layered)

@@ -23,7 +23,7 @@ from .._parallel.options import Options
 from .._utils.arrays import Trains, bounds_of
 from .._utils.typing import RatesLike, TrainLike, TrainsLike, TrialsLike, WindowLike
 
-_WAY_OUT = "Pass fewer pairs, or fewer values of cost_factor, at a time."
+_REMEDY = "Pass fewer pairs, or fewer values of cost_factor, at a time."
 
 Members = Callable[[int], Sequence[int]]  # The trains that make up a pair.
 
@@ -136,7 +136,7 @@ def paired_lp_distance(
         raise ValueError(
             f"a and b must be equally long, but have {_size(first)} and {size} entries."
         )
-    result = (Result if any(bare) else PairedResult)(leading, False, way_out=_WAY_OUT)
+    result = (Result if any(bare) else PairedResult)(leading, False, remedy=_REMEDY)
     result.admit_rows(_size(first))
     result.admit_columns(size)
     members: Members

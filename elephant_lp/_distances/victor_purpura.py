@@ -27,7 +27,7 @@ from .._utils.typing import TrainsLike
 if TYPE_CHECKING:
     from elephant.kernels import Kernel
 
-_WAY_OUT = f"lp_distance with p=1 can compute it. {USE_OUT}"
+_REMEDY = f"lp_distance with p=1 can compute it. {USE_OUT}"
 _UNSEEN = Options(progress=False)
 
 
@@ -134,7 +134,7 @@ def victor_purpura_distance(
     rate = rate_unit(cost_factor)
     if algorithm not in ("fast", "intuitive"):
         raise NameError(f"algorithm must be 'fast' or 'intuitive', not {algorithm!r}.")
-    result = Result((), True, None, _WAY_OUT)
+    result = Result((), True, None, _REMEDY)
     listing = list_trains(spiketrains, "spiketrains", FOR_DISTANCES, result.admit_rows)
     packed = pack(listing, if_unsorted="sort" if sort else "keep", warn_if_disjoint=False)
     trains, unit = packed.trains, packed.time_unit

@@ -29,9 +29,9 @@ def _limits(packed: Packed) -> tuple[Floats, Floats]:
 def intervals_of(packed: Packed) -> Trains:
     """Return the n + 1 intervals into which each train's n spikes cut its window or recording."""
     (times, bounds, _), (starts, stops) = packed.trains, _limits(packed)
-    count, way_out = len(times) + len(starts), packed.sources.listing.advice.too_large
+    count, remedy = len(times) + len(starts), packed.sources.listing.advice.too_large
     size = count * RESTORING_BYTES_PER_SPIKE + packed.trains.longest * _LANE_BYTES
-    require_memory(size, "Working on {:,} intervals", way_out, count)
+    require_memory(size, "Working on {:,} intervals", remedy, count)
     before, after = np.insert(times, bounds[:-1], starts), np.insert(times, bounds[1:], stops)
     # An interval is a time measured from a spike, and carries the rounding of both.
     lengths = restore(after - before, difference_error(after, before), packed.time_unit.seconds)

@@ -32,8 +32,8 @@ def as_matrices(distances: Any, fewest_rows: int = 1) -> NDArray[Any]:
     if isinstance(distances, tuple) and hasattr(distances, "lags"):
         raise TypeError("distances is the result of lagged_lp_distance. Pass its .distances.")
     warn_if_masked(distances, "distances")
-    way_out = "Pass one NumPy array, such as numpy.load(..., mmap_mode='r') gives."
-    require_memory(_bytes_to_load(distances), "Loading distances", way_out)
+    remedy = "Pass one NumPy array, such as numpy.load(..., mmap_mode='r') gives."
+    require_memory(_bytes_to_load(distances), "Loading distances", remedy)
     try:
         array = np.asarray(distances)
     except ValueError:

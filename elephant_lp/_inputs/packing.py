@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.trains import OVERLAPPING, UNSOUND, inspect_times
+from .._kernels.trains import SORTED_AND_OVERLAPPING, UNSORTED_OR_NOT_FINITE, inspect_times
 from .._utils.arrays import (
     FLOAT,
     INT,
@@ -106,10 +106,10 @@ class Packed:
 
 
 def _require_room(sources: Sources, n_units: int, restoring: bool) -> None:
-    spikes, way_out = sources.bounds[-1], sources.listing.advice.too_large
+    spikes, remedy = sources.bounds[-1], sources.listing.advice.too_large
     each = _BYTES_PER_SPIKE + _SCRATCH_BYTES_PER_SPIKE * n_units / len(sources.trains)
     each += restoring * RESTORING_BYTES_PER_SPIKE
-    require_memory(spikes * each, "Working on {:,} spikes", way_out, spikes)
+    require_memory(spikes * each, "Working on {:,} spikes", remedy, spikes)
 
 
 def _require_finite(trains: Trains, sources: Sources) -> None:
@@ -185,7 +185,7 @@ def pack(
     times = np.concatenate(sources.arrays or [NO_TRAINS.times], dtype=FLOAT)
     bounds = np.array(sources.bounds, INT)
     trains, state = Trains(times, bounds, NO_UNITS), inspect_times(times, bounds)
-    if state == UNSOUND:
+    if state == UNSORTED_OR_NOT_FINITE:
         _require_finite(trains, sources)
         if if_unsorted == "refuse":
             name = sources.name_of(unsorted_trains(trains)[0])
@@ -194,13 +194,13 @@ def pack(
         trains = _on_one_axis(trains, sources, relative)
         state = inspect_times(trains.times, bounds)
     packed = Packed(trains, sources, relative)
-    if state == UNSOUND and if_unsorted != "keep":
+    if state == UNSORTED_OR_NOT_FINITE and if_unsorted != "keep":
         order = _sorting_order(trains.times, trains.bounds, unsorted_trains(trains))
         packed = packed.take(order, trains.bounds)
     if window is not None:
         packed = packed.within(read_window(window))
     # Where the spikes overlap, so do the recordings, and their limits need not be read.
-    if warn_if_disjoint and state != OVERLAPPING and not relative:
+    if warn_if_disjoint and state != SORTED_AND_OVERLAPPING and not relative:
         sources.warn_if_disjoint(range(trains.size))
     return packed
 

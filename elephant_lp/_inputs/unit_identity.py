@@ -15,34 +15,34 @@ _ADVICE = (
     "mapping from each unit's name to its trains."
 )
 
-Marks = tuple[Hashable, ...]  # One for each unit; None where it has none.
+UnitIdentifiers = tuple[Hashable, ...]  # One for each unit; None where it has none.
 
 
 class Trial(NamedTuple):
     name: str
     listing: Listing
-    keys: Marks | None = None  # The units' names, if a mapping gave them.
+    keys: UnitIdentifiers | None = None  # The units' names, if a mapping gave them.
 
     @property
-    def names(self) -> Marks:
+    def names(self) -> UnitIdentifiers:
         return self.keys or tuple([getattr(train, "name", None) for train in self.listing.trains])
 
-    def annotations(self, key: str) -> Marks:
+    def annotations(self, key: str) -> UnitIdentifiers:
         values = (getattr(train, "annotations", {}).get(key) for train in self.listing.trains)
         return tuple([None if value is None else str(value) for value in values])
 
 
-def _identify_all(marks: Marks) -> bool:
+def _identify_all(marks: UnitIdentifiers) -> bool:
     return None not in marks and len(set(marks)) == len(marks)
 
 
-def _unless_repeated(names: Marks) -> Marks:
+def _unless_repeated(names: UnitIdentifiers) -> UnitIdentifiers:
     """Names that repeat within a trial identify nothing."""
     given = [name for name in names if name is not None]
     return names if len(set(given)) == len(given) else (None,) * len(names)
 
 
-def _first_difference(marks: Marks, expected: Marks) -> int | None:
+def _first_difference(marks: UnitIdentifiers, expected: UnitIdentifiers) -> int | None:
     """Find a unit whose marks disagree. Marks that share nothing are each trial's own."""
     if marks == expected or not set(marks) & set(expected) - {None}:
         return None
@@ -56,7 +56,7 @@ def _first_difference(marks: Marks, expected: Marks) -> int | None:
     return None
 
 
-def _warn_of_mismatch(trials: Sequence[Trial], marks: Sequence[Marks], what: str) -> bool:
+def _warn_of_mismatch(trials: Sequence[Trial], marks: Sequence[UnitIdentifiers], what: str) -> bool:
     """Hold each trial against the first that shares a mark with it."""
     first_with: dict[Any, int] = {}
     for index, mine in enumerate(marks):
@@ -73,7 +73,7 @@ def _warn_of_mismatch(trials: Sequence[Trial], marks: Sequence[Marks], what: str
     return False
 
 
-def _refuse_reordered(trials: Sequence[Trial], names: Sequence[Marks]) -> None:
+def _refuse_reordered(trials: Sequence[Trial], names: Sequence[UnitIdentifiers]) -> None:
     first_seen: dict[frozenset[Hashable], int] = {}
     for index, mine in enumerate(names):
         if _identify_all(mine):
@@ -111,7 +111,7 @@ def check_units(trials: Sequence[Trial], warn_if_in_doubt: bool = True) -> bool:
     )
 
 
-def unit_names(trials: Sequence[Trial]) -> Marks | None:
+def unit_names(trials: Sequence[Trial]) -> UnitIdentifiers | None:
     """Return the units' names, if they tell them apart and hold for all trials."""
     names = trials[0].names
     named = trials[0].keys or (_identify_all(names) and all(t.names == names for t in trials))

@@ -72,12 +72,12 @@ def move_cost(cost: Cost, dt: Any) -> Any:
     raise TypeError("move_cost can be called from compiled code only")
 
 
-def is_dear(cost: Cost) -> bool:
+def is_slow_to_compute(cost: Cost) -> bool:
     """Tell whether computing a move takes longer than looking it up."""
     return isinstance(cost, _DEAR)
 
 
-@overload(is_dear, jit_options=INLINED, strict=False)
+@overload(is_slow_to_compute, jit_options=INLINED, strict=False)
 def _select_answer(cost: Any) -> Any:
     answer = cost.instance_class in _DEAR
     return lambda cost: answer

@@ -11,7 +11,7 @@ from .support.jit import inline, kernel, routine, unsigned, view
 # above the diagonal needed; or row k with column k alone, in a block of one column.
 RECTANGLE, TRIANGLE, PAIRED = range(3)
 
-UNSOUND, SOUND, OVERLAPPING = range(3)
+UNSORTED_OR_NOT_FINITE, SORTED, SORTED_AND_OVERLAPPING = range(3)
 
 _SAMPLES = 8
 
@@ -53,7 +53,13 @@ def inspect_times(times: Floats, bounds: Ints) -> int:
         latest_first, earliest_last = max(latest_first, first), min(earliest_last, last)
         for spike in range(start + 1, stop):
             sound &= times[unsigned(spike - 1)] <= times[unsigned(spike)]
-    return UNSOUND if not sound else OVERLAPPING if latest_first < earliest_last else SOUND
+    return (
+        UNSORTED_OR_NOT_FINITE
+        if not sound
+        else SORTED_AND_OVERLAPPING
+        if latest_first < earliest_last
+        else SORTED
+    )
 
 
 @routine

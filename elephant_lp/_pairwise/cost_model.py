@@ -20,7 +20,7 @@ from .._kernels.support.jit import inline, kernel
 from .._kernels.support.simd import LANES, minimum
 from .._kernels.trains import band_width, times_of
 from .._utils.arrays import Floats, Ints, Trains
-from .tiles import Tile, Timetable
+from .tiles import PairSeconds, Tile
 
 BAND, SHIFT, MATCHING, COUNTS, COINCIDENCES, INTERVALS = range(6)
 CALL_SECONDS = 25e-6  # The Python around one call of a kernel.
@@ -118,7 +118,7 @@ def _fill_sums(trains: Trains, kind: int, setting: _Setting, sums: Floats) -> No
         sums[train + 1, 2] = sums[train, 2] + 2 * alone + like
 
 
-class Survey:
+class Workload:
     """The trains of a job as the model sees them: pooled, or each unit apart."""
 
     def __init__(self, trains: Trains, whole: Tile, units_apart: int = 0) -> None:
@@ -133,11 +133,11 @@ class Survey:
     def _trains(self) -> Trains:
         return self._source.by_unit(self.units_apart) if self.units_apart else self._source
 
-    def timetable(self, kind: int, q: float = 1.0, p: float = 1.0, layers: int = 1) -> Timetable:
+    def timetable(self, kind: int, q: float = 1.0, p: float = 1.0, layers: int = 1) -> PairSeconds:
         size = 1 if self.whole.paired else max(len(self.whole.rows), len(self.whole.columns))
         busy = LANES * size / (size + LANES) if self.whole.is_triangle else min(LANES, size)
         cell, vector = _CELL[type(cost.cost_for(q, p))]
         setting = _Setting(cost.reach_for(q, p), cell, vector, float(layers), float(busy))
         sums = np.zeros((self._source.size + 1, 3))
         _fill_sums(self._trains, kind, setting, sums)
-        return Timetable(sums)
+        return PairSeconds(sums)

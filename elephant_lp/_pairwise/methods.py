@@ -13,8 +13,8 @@ from .._kernels.single_unit.shift import shift_costs
 from .._kernels.trains import TRIANGLE
 from .._utils.arrays import Floats, Trains
 from . import cost_model
-from .cost_model import Survey
-from .tiles import Timetable
+from .cost_model import Workload
+from .tiles import PairSeconds
 
 
 class Method(Protocol):
@@ -24,7 +24,7 @@ class Method(Protocol):
         Entries that the pattern does not need are either right or 0.
         """
 
-    def timetable(self, survey: Survey) -> Timetable:
+    def timetable(self, survey: Workload) -> PairSeconds:
         """Estimate the time that each pair takes."""
 
 
@@ -36,7 +36,7 @@ class Band:
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         return band_costs(rows, columns, pattern, self.q, self.p)[None]
 
-    def timetable(self, survey: Survey) -> Timetable:
+    def timetable(self, survey: Workload) -> PairSeconds:
         return survey.timetable(cost_model.BAND, self.q, self.p)
 
 
@@ -48,7 +48,7 @@ class Shift:
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         return shift_costs(rows, columns, pattern, self.descending_q, self.p)
 
-    def timetable(self, survey: Survey) -> Timetable:
+    def timetable(self, survey: Workload) -> PairSeconds:
         return survey.timetable(
             cost_model.SHIFT, self.descending_q[-1], self.p, len(self.descending_q)
         )
@@ -63,7 +63,7 @@ class Matching:
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         return matching_costs(rows, columns, pattern, self.q, self.p, self.relabel)[None]
 
-    def timetable(self, survey: Survey) -> Timetable:
+    def timetable(self, survey: Workload) -> PairSeconds:
         return survey.timetable(cost_model.MATCHING, self.q, self.p)
 
 
@@ -75,7 +75,7 @@ class Counts:
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         return count_costs(rows, columns, pattern, self.n_units, self.relabel)[None]
 
-    def timetable(self, survey: Survey) -> Timetable:
+    def timetable(self, survey: Workload) -> PairSeconds:
         return survey.timetable(cost_model.COUNTS, layers=self.n_units if self.relabel else 1)
 
 
@@ -86,7 +86,7 @@ class Coincidences:
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         return coincidence_costs(rows, columns, pattern, self.relabel)[None]
 
-    def timetable(self, survey: Survey) -> Timetable:
+    def timetable(self, survey: Workload) -> PairSeconds:
         return survey.timetable(cost_model.COINCIDENCES)
 
 
@@ -97,7 +97,7 @@ class Intervals:
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         return interval_costs(rows, columns, pattern, self.q)[None]
 
-    def timetable(self, survey: Survey) -> Timetable:
+    def timetable(self, survey: Workload) -> PairSeconds:
         return survey.timetable(cost_model.INTERVALS)
 
 
@@ -116,7 +116,7 @@ class UnitsApart:
             total += self.method.costs(unit_rows, unit_columns, pattern)
         return total
 
-    def timetable(self, survey: Survey) -> Timetable:
+    def timetable(self, survey: Workload) -> PairSeconds:
         return self.method.timetable(survey)
 
     def _split(self, trials: Trains) -> list[Trains]:

@@ -10,9 +10,9 @@ from functools import cached_property
 
 from .._kernels.cost import UNMATCHED_PAIR, relabel_for
 from .._utils.arrays import Trains
-from .cost_model import CALL_SECONDS, Survey
+from .cost_model import CALL_SECONDS, Workload
 from .methods import Band, Coincidences, Counts, Intervals, Matching, Method, Shift, UnitsApart
-from .tiles import Tile, Timetable
+from .tiles import PairSeconds, Tile
 
 ALGORITHMS = ("auto", "shift", "dp")
 INTERVALS = "intervals"  # In place of an algorithm, for trains that hold their intervals.
@@ -33,11 +33,11 @@ class Metric:
 class Pass:
     """One method run over all pairs, and for each layer that it gives the places it fills."""
 
-    def __init__(self, method: Method, places: list[Places], survey: Survey) -> None:
+    def __init__(self, method: Method, places: list[Places], survey: Workload) -> None:
         self.method, self.places, self.survey = method, places, survey
 
     @cached_property
-    def timetable(self) -> Timetable:
+    def timetable(self) -> PairSeconds:
         return self.method.timetable(self.survey)
 
     @cached_property
@@ -66,7 +66,7 @@ def _band_if_quicker(band: Iterator[Pass], count: int, shift: list[Pass]) -> lis
 
 
 def _single_unit_passes(
-    places: dict[float, Places], p: float, algorithm: str, survey: Survey
+    places: dict[float, Places], p: float, algorithm: str, survey: Workload
 ) -> list[Pass]:
     def run(method: Method, qs: list[float]) -> Pass:
         if survey.units_apart:
@@ -103,10 +103,10 @@ def plan(trains: Trains, whole: Tile, metric: Metric) -> list[Pass]:
             apart[q].append(place)
         else:
             others[Matching(q, p, relabel)].append(place)
-    survey = Survey(trains, whole)
+    survey = Workload(trains, whole)
     passes = [Pass(method, [places], survey) for method, places in others.items()]
     if pooled:
         passes += _single_unit_passes(pooled, p, algorithm, survey)
     if apart:
-        passes += _single_unit_passes(apart, p, algorithm, Survey(trains, whole, n_units))
+        passes += _single_unit_passes(apart, p, algorithm, Workload(trains, whole, n_units))
     return passes

@@ -37,14 +37,14 @@ class Result:
     interrupt must not.
     """
 
-    __slots__ = ("_columns", "_layers", "_leading", "_out", "_rows", "_square", "_way_out")
+    __slots__ = ("_columns", "_layers", "_leading", "_out", "_remedy", "_rows", "_square")
 
     def __init__(
-        self, leading: tuple[int, ...], square: bool, out: Any = None, way_out: str = USE_OUT
+        self, leading: tuple[int, ...], square: bool, out: Any = None, remedy: str = USE_OUT
     ) -> None:
         if out is not None:
             _check_out(out)
-        self._leading, self._square, self._out, self._way_out = leading, square, out, way_out
+        self._leading, self._square, self._out, self._remedy = leading, square, out, remedy
         self._rows = self._columns = 1
 
     def __enter__(self) -> None:
@@ -61,7 +61,7 @@ class Result:
     def _admit(self) -> None:
         if self._out is None:
             shape = self.shape
-            require_memory(8 * math.prod(shape), "A result of shape {}", self._way_out, shape)
+            require_memory(8 * math.prod(shape), "A result of shape {}", self._remedy, shape)
 
     def admit_rows(self, count: int) -> None:
         self._rows = count

@@ -31,7 +31,7 @@ class Tile:
         return self.rows == self.columns
 
 
-class Timetable:
+class PairSeconds:
     """The expected seconds of any tile, in constant time.
 
     Pair (i, j) takes ``alone[i] + alone[j] + joint[i] * joint[j]``. The columns of `sums` are the
@@ -74,7 +74,7 @@ def _parts(tile: Tile) -> list[Tile]:
 
 
 def split(
-    tile: Tile, timetable: Timetable, seconds: Callable[[], float], cells: int
+    tile: Tile, timetable: PairSeconds, seconds: Callable[[], float], cells: int
 ) -> Iterator[Tile]:
     """Halve a tile until each part is within both limits, or is a single pair."""
     if tile.cells == 1 or (tile.cells <= cells and timetable.seconds(tile) <= seconds()):

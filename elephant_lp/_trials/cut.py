@@ -16,7 +16,7 @@ from .._inputs.window import Window
 from .._utils.arrays import Floats, Ints, bounds_of
 from .._utils.resources import require_memory
 from .._utils.typing import EventsLike, TrainLike, TrainsLike, WindowLike
-from .spiketrain_factory import Offspring, without_collections
+from .spiketrain_factory import SpikeTrainFactory, garbage_collection_paused
 
 _ADVICE = Advice(
     nested="Cut one recording at a time, such as each Segment of a Block.",
@@ -34,7 +34,10 @@ class _Cut:
             packed.sources.arrays,
             packed.time_unit,
         )
-        self.offspring, self._eps = Offspring(train, self.time_unit), narrow_eps(given.dtype)
+        self.offspring, self._eps = (
+            SpikeTrainFactory(train, self.time_unit),
+            narrow_eps(given.dtype),
+        )
         self._origins, _, self._event_rounding = events.onsets.in_time_unit(self.time_unit)
         origins, times = self._origins, packed.trains.times
         self._edges = edges = window.edges(
@@ -82,7 +85,7 @@ class _Cut:
 def _cut_all(listing: Listing, events: Events, window: Window) -> list[list[Any]]:
     """Return the trials of each unit."""
     purpose, count = "Cutting {:,} trains", len(listing.trains) * events.size
-    require_memory(count * Offspring.LEAST_BYTES, purpose, _ADVICE.too_large, count)
+    require_memory(count * SpikeTrainFactory.LEAST_BYTES, purpose, _ADVICE.too_large, count)
     cuts = [
         _Cut(train, listing.name_of(k), events, window) for k, train in enumerate(listing.trains)
     ]
@@ -102,7 +105,7 @@ def _cut_all(listing: Listing, events: Events, window: Window) -> list[list[Any]
         bounds = bounds_of([cut.size for cut in group])
         parts = np.split(restore(times, errors, seconds, coarse), bounds[1:-1])
         restored.update(zip(group, parts, strict=True))
-    with without_collections():
+    with garbage_collection_paused():
         return [cut.trials(restored[cut]) for cut in cuts]
 
 

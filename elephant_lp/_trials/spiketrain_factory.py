@@ -34,7 +34,7 @@ def _new(kind: type, shape: tuple[int, ...], values: Floats | float, unit: TimeU
 
 
 @contextmanager
-def without_collections() -> Iterator[None]:
+def garbage_collection_paused() -> Iterator[None]:
     """Pause the cycle collector, which would search the growing heap for a third of the time."""
     enabled = gc.isenabled()
     gc.disable()
@@ -45,7 +45,7 @@ def without_collections() -> Iterator[None]:
             gc.enable()
 
 
-class Offspring:
+class SpikeTrainFactory:
     """Makes trains with the unit and description of a parent, sharing nothing that can change."""
 
     LEAST_BYTES = 3000  # Of one train, with its attributes, its limits and their units.

@@ -14,7 +14,7 @@ from .._inputs.window import slack
 from .._utils.arrays import Floats, Ints, bounds_of
 from .._utils.resources import require_memory
 from .._utils.typing import LabelsLike, SeedLike, TrainsLike
-from .spiketrain_factory import Offspring, without_collections
+from .spiketrain_factory import SpikeTrainFactory, garbage_collection_paused
 
 
 def _require_one_axis(packed: Packed, codes: Ints) -> None:
@@ -95,7 +95,7 @@ def exchange_spikes(
     )
     size = len(listing.trains)
     require_memory(
-        2 * size * Offspring.LEAST_BYTES, "Making {:,} trains", FOR_ONE_UNIT.too_large, size
+        2 * size * SpikeTrainFactory.LEAST_BYTES, "Making {:,} trains", FOR_ONE_UNIT.too_large, size
     )
     codes = np.zeros(size, np.int64) if labels is None else read_labels(labels, size)[1]
     packed = pack(listing, if_unsorted="keep", warn_if_disjoint=False)
@@ -109,11 +109,11 @@ def exchange_spikes(
     given = np.concatenate([np.empty(0), *sources.arrays], dtype=np.float64)[dealt]
     seconds = np.repeat([unit.seconds for unit in sources.time_units], counts)[dealt]
     common, bounds, trains = packed.trains.times[dealt], bounds_of(counts), []
-    with without_collections():
+    with garbage_collection_paused():
         for trial, (train, unit) in enumerate(zip(sources.trains, sources.time_units, strict=True)):
             own = slice(bounds[trial], bounds[trial + 1])
             converted = convert(common[own], packed.time_unit.seconds, unit.seconds)
             times = np.sort(np.where(seconds[own] == unit.seconds, given[own], converted))
             limits = starts[trial], stops[trial]
-            trains.append(Offspring(train, unit).make(times.clip(*limits), *limits))
+            trains.append(SpikeTrainFactory(train, unit).make(times.clip(*limits), *limits))
     return trains

@@ -103,21 +103,21 @@ def _readable(size: float) -> str:
     return f"{size:,.1f} {unit}"
 
 
-def require_memory(size: float, purpose: str, way_out: str, *details: object) -> None:
+def require_memory(size: float, purpose: str, remedy: str, *details: object) -> None:
     """Raise a MemoryError unless `size` more bytes fit. `details` then fill `purpose`."""
     if size > _NEGLIGIBLE_BYTES and size > (room := usable_memory()):
         raise MemoryError(
             f"{purpose.format(*details)} needs {_readable(size)}, but this process can use only "
-            f"{_readable(room)}{_BEFORE_ADVICE}{way_out}"
+            f"{_readable(room)}{_BEFORE_ADVICE}{remedy}"
         )
 
 
 @contextmanager
-def advising(way_out: str) -> Iterator[None]:
+def advising(remedy: str) -> Iterator[None]:
     """Replace the advice of a function that the user did not call."""
     try:
         yield
     except MemoryError as error:
         raise MemoryError(
-            f"{str(error).split(_BEFORE_ADVICE)[0]}{_BEFORE_ADVICE}{way_out}"
+            f"{str(error).split(_BEFORE_ADVICE)[0]}{_BEFORE_ADVICE}{remedy}"
         ) from None

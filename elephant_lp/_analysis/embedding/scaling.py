@@ -67,8 +67,8 @@ class Embedding:
                 f"{matrices.shape}. Compute it with others=the embedded trials."
             )
         shape = (*matrices.shape[:-1], count)
-        way_out = "Project fewer trials at a time."
-        require_memory(8 * math.prod(shape), "Coordinates of shape {}", way_out, shape)
+        remedy = "Project fewer trials at a time."
+        require_memory(8 * math.prod(shape), "Coordinates of shape {}", remedy, shape)
         check_distances(matrices, square=False)
         points = np.zeros(shape)
         for place in np.ndindex(*leading):

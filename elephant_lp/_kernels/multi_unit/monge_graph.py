@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.arrays import Floats, Ints
-from ..cost import Cost, is_dear, move_cost
+from ..cost import Cost, is_slow_to_compute, move_cost
 from ..support.jit import inline, routine, signed, unsigned
 from ..support.simd import LANES, Vector, if_equal, load, read, write
 from .assignment import NONE, Pair
@@ -152,7 +152,7 @@ def moves_at(pair: Pair, columns: Columns, memo: Memo, row: int, slot: int, star
 @inline
 def window_start(pair: Pair, start: int) -> int:
     """Hulls drift, so the memo finds their moves again only if windows keep to a grid."""
-    return start & -LANES if is_dear(pair.cost) else start
+    return start & -LANES if is_slow_to_compute(pair.cost) else start
 
 
 @inline

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.arrays import Floats, Ints
-from ..cost import Cost, is_dear, move_cost
+from ..cost import Cost, is_slow_to_compute, move_cost
 from ..support.jit import inline
 from ..support.simd import LANES, Vector, empty_aligned, load, read, spread, store, write
 from .assignment import NONE, Pair
@@ -25,7 +25,7 @@ class Memo(NamedTuple):
 
 
 def allocate_memo(cost: Cost, lines: int) -> Memo:
-    lines = min(lines, _MOST_LINES) if is_dear(cost) else 0
+    lines = min(lines, _MOST_LINES) if is_slow_to_compute(cost) else 0
     lines = 1 << max(lines - 1, 0).bit_length()
     return Memo(np.empty(lines, np.int64), empty_aligned(1, lines * LANES)[0])
 
@@ -47,7 +47,7 @@ def blank(memo: Memo, line: int, row: int, times: Floats, start: int) -> None:
 @inline
 def moves_from(pair: Pair, row: int, times: Floats, start: int, memo: Memo, line: int) -> Vector:
     """Give the moves from a row to a vector of columns. Lines that coincide merely cost time."""
-    if not is_dear(pair.cost):
+    if not is_slow_to_compute(pair.cost):
         return move_cost(pair.cost, read(pair.x, row) - load(times, start))
     line, tag = line & (len(memo.tags) - 1), row * len(times) + start
     if read(memo.tags, line) != tag:

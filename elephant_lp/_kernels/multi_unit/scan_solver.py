@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.arrays import Floats, Ints
-from ..cost import UNMATCHED_PAIR, Cost, is_dear, move_cost
+from ..cost import UNMATCHED_PAIR, Cost, is_slow_to_compute, move_cost
 from ..support.jit import inline, routine
 from ..support.simd import (
     LANES,
@@ -233,7 +233,7 @@ def solve(pair: Pair, scratch: Scratch) -> float:
     """Leave an optimal matching in the scratch, and return its cost."""
     rows, columns, _, memo = scratch
     lines = _reset(pair, rows, columns, memo)
-    if is_dear(pair.cost) and lines <= min(len(memo.tags), _FEW_VECTORS * len(pair.x)):
+    if is_slow_to_compute(pair.cost) and lines <= min(len(memo.tags), _FEW_VECTORS * len(pair.x)):
         _remember_few(pair, scratch)
     waiting = _match_greedily(pair, rows, columns, memo)
     period, stride = golden_stride(waiting)
