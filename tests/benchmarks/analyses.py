@@ -42,17 +42,17 @@ def decoding():
         distances = lp_distance(poisson_trains(count, 10, 1), 10 * pq.Hz)
         given = {"distances": distances, "labels": np.arange(count) % classes}
         ours = partial(decode, **given, n_shuffles=1000, rng=0, n_jobs=1, progress=False)
-        theirs = partial(release().decode, **given, n_shuffles=1000, rng=0)
+        theirs = partial(release("0.1.0").decode, **given, n_shuffles=1000, rng=0)
         check_agreement(ours().shuffled_information, theirs().shuffled_information)
         report(f"{count} trials in {classes} classes", *best_times(ours, theirs, budget=6), target)
     given = poisson_trains(107, 1500, 300), np.arange(1, 299, 3) * pq.s, [-250, 450] * pq.ms
-    calls = (partial(function, *given) for function in (cut_trials, release().cut_trials))
+    calls = (partial(function, *given) for function in (cut_trials, release("0.1.0").cut_trials))
     report("`cut_trials`, 107 units x 100 events", *best_times(*calls), 6)
 
 
 def _maze_in_a_loop(units, onsets, labels):
     """As version 0.1.0 does it."""
-    old, results = release(), []
+    old, results = release("0.1.0"), []
     for trains in zip(*old.cut_trials(units, onsets, MAZE_WINDOW), strict=True):
         distances = old.lp_distance(trains, MAZE_QS, n_jobs=1, progress=False)
         results.append(old.decode(distances, labels, n_shuffles=1000, rng=0))
@@ -94,7 +94,7 @@ def _patterned(count, seed):
 
 def consensus_trains():
     heading("Consensus of 400 trials of 8 spikes, q = 20 Hz, one core", *COLUMNS)
-    functions, q = (consensus, release().consensus), 20 * pq.Hz
+    functions, q = (consensus, release("0.1.0").consensus), 20 * pq.Hz
     with one_core():
         for kind, trials in {
             "A pattern": _patterned(400, 0),
@@ -115,7 +115,7 @@ def embedding():
     trains, q = poisson_trains(20_000, 20, 1), 10 * pq.Hz
     distances = lp_distance(trains[:4000], q)
     ours, theirs = partial(embed, distances, spectrum=False), []
-    slow = once(lambda: theirs.append(release().embed(distances)))
+    slow = once(lambda: theirs.append(release("0.1.0").embed(distances)))
     np.testing.assert_allclose(ours().coordinates, theirs[0].coordinates, rtol=0, atol=1e-9)
     quick, share = best_times(ours)[0], peak_megabytes(ours) * 1e6 / distances.nbytes
     report("4,000 trials", quick, slow, 15)

@@ -98,7 +98,7 @@ def general_solvers():
 
 
 def _both_versions(trials, q, p, label_cost):
-    functions = (multiunit_lp_distance, release().multiunit_lp_distance)
+    functions = (multiunit_lp_distance, release("0.1.0").multiunit_lp_distance)
     return [_call(function, trials, q, p, label_cost) for function in functions]
 
 

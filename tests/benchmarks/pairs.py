@@ -34,7 +34,7 @@ def _report(work, mine, theirs, elephant, target):
 def pairs():
     columns = ["Work", "Ours", "0.1.0", "Gain", "Target", "Gain over Elephant"]
     heading("Pairs of Neo trains of 20 spikes, microseconds a pair", *columns)
-    old, two = release(), poisson_trains(2, 20, 1)
+    old, two = release("0.1.0"), poisson_trains(2, 20, 1)
     cases = {
         "`victor_purpura_distance`": [
             partial(function, two, Q)
