@@ -18,7 +18,7 @@ from helpers import (
     trials_in_seconds,
 )
 
-FORCING = {"band": np.inf, "pruned": -1.0}
+FORCING = {"scan": np.inf, "monge": -1.0}
 
 
 @pytest.fixture(scope="class", params=FORCING)

@@ -52,7 +52,7 @@ def _edges_within_reach(x: Floats, y: Floats, reach: float) -> float:
 
 
 @inline
-def _suits_pruning(pair: Pair, break_even: float) -> bool:
+def _suits_monge(pair: Pair, break_even: float) -> bool:
     """Weigh the edges within reach against the work of laying out the columns."""
     enough = break_even * (len(pair.y) + _SMALL_TRIAL)
     if len(pair.x) * len(pair.y) <= max(enough, 0.0):  # Small pairs are spared the estimate.
@@ -78,7 +78,7 @@ def _pair_at(
 
 
 @kernel
-def _fill_by_band(
+def _fill_by_scanning(
     rows: Trains,
     columns: Trains,
     pattern: int,
@@ -92,7 +92,7 @@ def _fill_by_band(
     for row in range(block.shape[0]):
         for slot in range(first_slot(pattern, row), block.shape[1]):
             pair = _pair_at(rows, columns, row, column_at(pattern, row, slot), cost, setting)
-            if _suits_pruning(pair, setting.break_even):
+            if _suits_monge(pair, setting.break_even):
                 block[row, slot], complete = _LEFT_OVER, False
             else:
                 block[row, slot] = scan_solver.solve(pair, scratch)
@@ -100,7 +100,7 @@ def _fill_by_band(
 
 
 @kernel
-def _fill_by_pruning(
+def _fill_by_monge(
     rows: Trains,
     columns: Trains,
     pattern: int,
@@ -129,11 +129,11 @@ def _solve(
     cost = cost_for(q, p)
     setting = _Setting(relabel, reach_for(q, p), _BREAK_EVEN)
     band = scan_solver.allocate(longest, cost)
-    if _fill_by_band(rows, columns, pattern, cost, setting, band, block):
+    if _fill_by_scanning(rows, columns, pattern, cost, setting, band, block):
         return block, partial(scan_solver.partners, band)
     n_units = int(max(rows.units.max(), columns.units.max())) + 1
     pruned = monge_solver.allocate(longest, n_units, cost)
-    _fill_by_pruning(rows, columns, pattern, cost, setting, pruned, block)
+    _fill_by_monge(rows, columns, pattern, cost, setting, pruned, block)
     return block, partial(monge_solver.partners, pruned)
 
 

@@ -1,11 +1,11 @@
-"""The edges of a multi-unit matching in two layers, of which few need to be looked at.
+"""The edges of a multi-unit matching in two subgraphs, of which few need to be looked at.
 
-In the pooled layer any row meets any column, for the move and the relabelling. In the unit layer
+In the pooled subgraph any row meets any column, for the move and the relabelling. In the unit subgraph
 a row meets the columns of its own unit, for the move alone. Each spike has a slot in both: first
 all spikes in order of time, then all in order of unit and time.
 
-Moves are convex, so each layer is a Monge array. Let row i' follow row i and hold column j' in some
-layer. An edge of that layer from i to a column j after j' costs no less than the path i, j', i', j,
+Moves are convex, so each subgraph is a Monge array. Let row i' follow row i and hold column j' in some
+subgraph. An edge of it from i to a column j after j' costs no less than the path i, j', i', j,
 so no shortest path needs it; likewise to the left. A row therefore looks only at its hull: the
 columns that span its own partner and those of the nearest holders on either side. If the edge from
 i' to j is left out as well, j lies on the same side of that hull, which includes j'. So the
@@ -26,7 +26,7 @@ from .assignment import NONE, Pair
 from .move_memo import Memo, allocate_memo, forget, moves_from
 
 FIRST_ROW = 1  # One sentinel slot lies before the rows, and one after.
-FIRST_COLUMN = LANES  # Columns are padded, so that a vector may start a little outside a layer.
+FIRST_COLUMN = LANES  # Columns are padded, so that a vector may start a little outside a subgraph.
 WINDOW = 2 * LANES  # The columns looked at in one go. Most hulls fit.
 _LINES = 4  # Of the memo, for each slot of a row.
 
@@ -34,14 +34,14 @@ _LINES = 4  # Of the memo, for each slot of a row.
 class Rows(NamedTuple):
     """Indexed by slot. A row goes by its pooled slot."""
 
-    twin: Ints  # The slot in the unit layer.
+    twin: Ints  # The slot in the unit subgraph.
     start: Ints  # The columns that the slot has edges to.
     stop: Ints
     nearest: Ints  # The first of them that is not earlier than the row.
-    partner: Ints  # The column held in this slot's layer, or NONE.
+    partner: Ints  # The column held in this slot's subgraph, or NONE.
     before: Ints  # The nearest slots on either side that hold a column.
     after: Ints
-    held: Floats  # The cost of the row's edge, in whichever layer.
+    edge_cost: Floats  # The cost of the row's edge, in whichever subgraph.
 
 
 class Columns(NamedTuple):
@@ -54,7 +54,7 @@ class Columns(NamedTuple):
     price: Floats
 
 
-class Layers(NamedTuple):
+class Graph(NamedTuple):
     rows: Rows
     columns: Columns
     memo: Memo
@@ -62,13 +62,13 @@ class Layers(NamedTuple):
     unit_cursor: Ints
 
 
-def allocate_layers(longest: int, n_units: int, cost: Cost) -> Layers:
+def allocate_graph(longest: int, n_units: int, cost: Cost) -> Graph:
     slots = 2 * (longest + WINDOW) + FIRST_COLUMN
     integers, floats = np.empty((9, slots), np.int64), np.empty((4, slots))
     rows = Rows._make([*integers[:7], floats[0]])
     columns = Columns._make([*integers[7:], *floats[1:]])
     memo = allocate_memo(cost, (_LINES + 1) * slots)
-    return Layers(rows, columns, memo, *np.empty((2, n_units), np.int64))
+    return Graph(rows, columns, memo, *np.empty((2, n_units), np.int64))
 
 
 @routine
@@ -97,9 +97,9 @@ def _sort_by_unit(
 
 
 @inline
-def lay_out(pair: Pair, layers: Layers) -> None:
-    """Fill both layers, with nothing matched."""
-    rows, columns, memo, starts, cursors = layers
+def lay_out(pair: Pair, graph: Graph) -> None:
+    """Fill both subgraphs, with nothing matched."""
+    rows, columns, memo, starts, cursors = graph
     x, y = pair.x, pair.y
     n_units = max(_highest(pair.x_units), _highest(pair.y_units)) + 1
     by_unit = FIRST_COLUMN + len(y) + WINDOW

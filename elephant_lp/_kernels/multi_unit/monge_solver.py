@@ -1,6 +1,6 @@
 """A multi-unit matching whose searches skip dominated edges.
 
-`assignment.py` has the method, and `layers.py` says which edges can be skipped. A search grows a
+`assignment.py` has the method, and `monge_graph.py` says which edges can be skipped. A search grows a
 tree of rows. Its level is the distance that it has reached. Scanning a row settles at once every
 column offered at that level, and most are, since earlier searches left their trees tight. The row
 then waits in the frontier under a lower bound on its other offers, and is scanned again if the
@@ -42,9 +42,9 @@ from .monge_graph import (
     FIRST_ROW,
     WINDOW,
     Columns,
-    Layers,
+    Graph,
     Rows,
-    allocate_layers,
+    allocate_graph,
     hull,
     lay_out,
     link_holders,
@@ -74,7 +74,7 @@ class _Tree(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    layers: Layers
+    graph: Graph
     tree: _Tree
     frontier: Frontier
     waiting: Ints  # The rows that need a search.
@@ -83,13 +83,13 @@ class Scratch(NamedTuple):
 
 def allocate(longest: int, n_units: int, cost: Cost) -> Scratch:
     integers, floats = np.empty((4, longest), np.int64), np.empty((2, longest))
-    layers, tree = allocate_layers(longest, n_units, cost), _Tree._make([*integers[:3], *floats])
-    return Scratch(layers, tree, empty_frontier(longest), integers[3], np.empty(WINDOW))
+    graph, tree = allocate_graph(longest, n_units, cost), _Tree._make([*integers[:3], *floats])
+    return Scratch(graph, tree, empty_frontier(longest), integers[3], np.empty(WINDOW))
 
 
 def partners(scratch: Scratch, n_columns: int) -> Ints:
     """Give each column's row, or NONE, in the matching that `solve` left."""
-    slots = scratch.layers.columns.partner[FIRST_COLUMN : FIRST_COLUMN + n_columns]
+    slots = scratch.graph.columns.partner[FIRST_COLUMN : FIRST_COLUMN + n_columns]
     return np.where(slots == NONE, NONE, slots - FIRST_ROW)
 
 
@@ -121,7 +121,7 @@ def _match_greedily(pair: Pair, rows: Rows, columns: Columns, waiting: Ints) -> 
             continue
         spent += cheapest
         write(rows.partner, slot, column)
-        write(rows.held, row, cheapest)
+        write(rows.edge_cost, row, cheapest)
         set_holder(columns, column, row)
         runner_up = lane_minimum(minimum(_without(own, lane), _without(pooled, lane - LANES)))
         set_price(columns, column, minimum(minimum(runner_up, UNMATCHED_PAIR) - cheapest, spent))
@@ -179,7 +179,7 @@ def _search(pair: Pair, root: int, scratch: Scratch) -> tuple[float, int, int, i
     """
     (rows, columns, memo, _, _), tree, frontier, _, offers = scratch
     tree.row[0], tree.base[0] = root, 0.0
-    length, leaver = UNMATCHED_PAIR, 0  # The best path so far that leaves a row unmatched.
+    length, dropped = UNMATCHED_PAIR, 0  # The best path so far that leaves a row unmatched.
     level, count, scanned = 0.0, 1, 0
     while True:
         if scanned < count:
@@ -188,10 +188,10 @@ def _search(pair: Pair, root: int, scratch: Scratch) -> tuple[float, int, int, i
         else:
             level, node = take(frontier, count)
             if level >= length:
-                return length, count, leaver, NONE
+                return length, count, dropped, NONE
         row, rest = read(tree.row, node), spread(np.inf)
         slot, floor = read(rows.twin, row), read(tree.base, node)
-        for _layer in range(2):
+        for _subgraph in range(2):
             start, stop, later = _span(pair, rows, columns, row, slot, floor, level)
             rest = minimum(rest, later)
             for at in range(window_start(pair, start), stop, WINDOW):
@@ -212,11 +212,11 @@ def _search(pair: Pair, root: int, scratch: Scratch) -> tuple[float, int, int, i
                     if holder == NONE:
                         return level, count, node, column
                     rebate = read(columns.price, column) - read(offers, lane)
-                    base = -rebate - read(rows.held, holder)
+                    base = -rebate - read(rows.edge_cost, holder)
                     set_price(columns, column, np.inf)
                     _add_node(tree, count, holder, column, node, base, rebate)
                     if base + UNMATCHED_PAIR < length:
-                        length, leaver = base + UNMATCHED_PAIR, count
+                        length, dropped = base + UNMATCHED_PAIR, count
                     count += 1
             slot, floor = row, floor + pair.relabel
         put(frontier, node, lane_minimum(rest))
@@ -242,7 +242,7 @@ def _augment(pair: Pair, node: int, column: int, rows: Rows, columns: Columns, t
         if column != NONE:
             set_holder(columns, column, row)
             move = move_to(pair, row, read(columns.times, column))
-            write(rows.held, row, move + pooled * pair.relabel)
+            write(rows.edge_cost, row, move + pooled * pair.relabel)
         if node == 0:
             return
         node, column = read(tree.parent, node), read(tree.column, node)
@@ -274,15 +274,15 @@ def _raise_price(
             moves_at(pair, columns, memo, row, row, at) + pair.relabel + load(columns.price, at)
         )
         best = minimum(best, minimum(own, pooled))
-    price = minimum(lane_minimum(best) - read(rows.held, row), spent)
+    price = minimum(lane_minimum(best) - read(rows.edge_cost, row), spent)
     set_price(columns, column, max(price, read(columns.price, column)))
 
 
 @routine
 def solve(pair: Pair, scratch: Scratch) -> float:
     """Leave an optimal matching in the scratch, and return its cost."""
-    rows, columns, tree = scratch.layers.rows, scratch.layers.columns, scratch.tree
-    lay_out(pair, scratch.layers)
+    rows, columns, tree = scratch.graph.rows, scratch.graph.columns, scratch.tree
+    lay_out(pair, scratch.graph)
     waiting, spent = _match_greedily(pair, rows, columns, scratch.waiting)
     link_holders(rows, len(pair.x))
     period, stride = golden_stride(waiting)
@@ -298,11 +298,11 @@ def solve(pair: Pair, scratch: Scratch) -> float:
         _augment(pair, last, column, rows, columns, tree)
         if count > _SMALL_TREE:
             for node in range(count - 1, -1, -1):  # Leaves first: each makes room for its parent.
-                _raise_price(pair, read(tree.row, node), spent, rows, columns, scratch.layers.memo)
+                _raise_price(pair, read(tree.row, node), spent, rows, columns, scratch.graph.memo)
 
     total, unmatched = 0.0, len(pair.x) + len(pair.y)
     for column in range(FIRST_COLUMN, FIRST_COLUMN + len(pair.y)):
         if columns.partner[column] != NONE:
-            total += read(rows.held, columns.partner[column])
+            total += read(rows.edge_cost, columns.partner[column])
             unmatched -= 2
     return total + unmatched

@@ -42,7 +42,7 @@ class _Rows(NamedTuple):
     partner: Ints
     waiting: Ints  # The rows that need a search.
     line: Ints  # Where the memo would keep the moves to column 0.
-    held: Floats  # The cost of the edge to the partner.
+    edge_cost: Floats  # The cost of the edge to the partner.
 
 
 class _Columns(NamedTuple):
@@ -109,7 +109,7 @@ def _reset(pair: Pair, rows: _Rows, columns: _Columns, memo: Memo) -> int:
 
 
 @inline
-def _price_together(pair: Pair, count: int, scratch: Scratch) -> None:
+def _compute_listed_moves(pair: Pair, count: int, scratch: Scratch) -> None:
     gaps, places = scratch.columns.source, scratch.settled.column
     for k in range(count, (count + LANES - 1) & -LANES):
         write(gaps, k, 1.0)
@@ -120,7 +120,7 @@ def _price_together(pair: Pair, count: int, scratch: Scratch) -> None:
 
 
 @inline
-def _remember_few(pair: Pair, scratch: Scratch) -> None:
+def _fill_memo(pair: Pair, scratch: Scratch) -> None:
     """Fill the memo from whole vectors of the moves within reach, which a row has few of."""
     rows, columns, settled, memo = scratch
     x, y, first, count = pair.x, pair.y, 0, 0
@@ -132,12 +132,12 @@ def _remember_few(pair: Pair, scratch: Scratch) -> None:
         j = first
         while j < len(y) and read(y, j) - x[row] <= pair.reach:
             if count == len(columns.source):
-                _price_together(pair, count, scratch)
+                _compute_listed_moves(pair, count, scratch)
                 count = 0
             write(columns.source, count, x[row] - read(y, j))
             write(settled.column, count, rows.line[row] * LANES + j)
             j, count = j + 1, count + 1
-    _price_together(pair, count, scratch)
+    _compute_listed_moves(pair, count, scratch)
 
 
 @inline
@@ -162,7 +162,7 @@ def _match_greedily(pair: Pair, rows: _Rows, columns: _Columns, memo: Memo) -> i
         pays, free = cheapest < UNMATCHED_PAIR, read(columns.partner, column) == NONE
         columns.partner[column] += (pays & free) * (row - NONE)
         rows.partner[row] += (pays & free) * (column - NONE)
-        rows.held[row], rows.waiting[waiting] = cheapest, row
+        rows.edge_cost[row], rows.waiting[waiting] = cheapest, row
         waiting += pays & (not free)
     return waiting
 
@@ -190,13 +190,13 @@ def _search(pair: Pair, row: int, scratch: Scratch) -> int:
     """Find the shortest path from a new row, update the prices, and return its last column."""
     rows, columns, settled, memo = scratch
     start, stop = rows.start[row], rows.stop[row]
-    length, leaver = UNMATCHED_PAIR, row  # The best path so far that leaves a row unmatched.
+    length, dropped = UNMATCHED_PAIR, row  # The best path so far that leaves a row unmatched.
     base, count = 0.0, 0
     while True:
         _relax(pair, row, base, rows, columns, memo)
         distance, column = _nearest(columns.distance, start, stop)
         if distance >= length:
-            column, rows.partner[leaver] = rows.partner[leaver], NONE
+            column, rows.partner[dropped] = rows.partner[dropped], NONE
             break
         row = read(columns.partner, column)
         if row == NONE:
@@ -207,9 +207,9 @@ def _search(pair: Pair, row: int, scratch: Scratch) -> int:
         count += 1
         write(columns.price, column, np.inf)
         write(columns.distance, column, np.inf)
-        base = -rebate - read(rows.held, row)
+        base = -rebate - read(rows.edge_cost, row)
         if base + UNMATCHED_PAIR < length:
-            length, leaver = base + UNMATCHED_PAIR, row
+            length, dropped = base + UNMATCHED_PAIR, row
         start, stop = min(start, read(rows.start, row)), max(stop, read(rows.stop, row))
     for k in range(count):
         write(columns.price, settled.column[k], settled.rebate[k] + length)
@@ -223,7 +223,7 @@ def _augment(pair: Pair, column: int, rows: _Rows, columns: _Columns, memo: Memo
     while column != NONE:
         row = int(read(columns.source, column))
         edges = _edges(pair, row, column & -LANES, rows, columns, memo)
-        write(rows.held, row, in_lane(edges, column & (LANES - 1)))
+        write(rows.edge_cost, row, in_lane(edges, column & (LANES - 1)))
         columns.partner[column] = row
         column, rows.partner[row] = rows.partner[row], column
 
@@ -234,7 +234,7 @@ def solve(pair: Pair, scratch: Scratch) -> float:
     rows, columns, _, memo = scratch
     lines = _reset(pair, rows, columns, memo)
     if is_slow_to_compute(pair.cost) and lines <= min(len(memo.tags), _FEW_VECTORS * len(pair.x)):
-        _remember_few(pair, scratch)
+        _fill_memo(pair, scratch)
     waiting = _match_greedily(pair, rows, columns, memo)
     period, stride = golden_stride(waiting)
     for turn in range(period):
@@ -245,5 +245,5 @@ def solve(pair: Pair, scratch: Scratch) -> float:
     total, unmatched = 0.0, len(pair.x) + len(pair.y)
     for row in range(len(pair.x)):
         matched = rows.partner[row] != NONE
-        total, unmatched = total + matched * rows.held[row], unmatched - 2 * matched
+        total, unmatched = total + matched * rows.edge_cost[row], unmatched - 2 * matched
     return total + unmatched
