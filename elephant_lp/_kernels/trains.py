@@ -88,10 +88,13 @@ def count_before(times: Floats, time: float) -> int:
 
 
 @routine
-def band_width(earliest: Floats, latest: Floats, reach: float) -> float:
-    """Estimate how many columns lie within reach of one, each spanning `earliest` to `latest`."""
+def band_width(times: Floats, earliest: Floats, latest: Floats, reach: float) -> float:
+    """Estimate how many columns lie within reach of one of `times`, from a few of those.
+
+    Column j spans ``earliest[j]`` to ``latest[j]``. For a single train, both are its spikes.
+    """
     total = 0
     for sample in range(_SAMPLES):
-        time = earliest[(2 * sample + 1) * len(earliest) // (2 * _SAMPLES)]
+        time = times[(2 * sample + 1) * len(times) // (2 * _SAMPLES)]
         total += count_before(earliest, time + reach) - count_before(latest, time - reach)
     return total / _SAMPLES

@@ -95,7 +95,7 @@ def _fill_sums(trains: Trains, kind: int, setting: _Setting, sums: Floats) -> No
         for train in range(size):
             times = times_of(trains, first + train)
             n = float(len(times))
-            width = band_width(times, times, setting.reach) if n else 0.0
+            width = band_width(times, times, times, setting.reach) if n else 0.0
             if kind == BAND:
                 alone, like = _band(n, width, mismatch, setting)
             elif kind == SHIFT:

@@ -1,7 +1,8 @@
-"""Multi-unit trials: a minimum-weight matching, by whichever search suits each pair.
+"""The entry points: blocks of multi-unit distances, and the matching of one pair.
 
-The choice looks at the pair alone, so a value depends neither on its block nor on which trial came
-first. Each search has a kernel of its own, so that small trials never compile the pruned one.
+Each pair goes to the solver that suits it. The choice looks at the pair alone, so a value depends
+neither on its block nor on which trial came first. Each solver has a kernel of its own, so that
+small trials never wait for the Monge solver to compile.
 """
 
 from __future__ import annotations
@@ -17,9 +18,9 @@ from ..cost import Cost, cost_for, reach_for
 from ..support.jit import inline, kernel, routine, view
 from ..trains import (
     PAIRED,
+    band_width,
     column_at,
     compare,
-    count_before,
     empty_block,
     first_slot,
     times_of,
@@ -28,11 +29,10 @@ from ..trains import (
 from . import monge_solver, scan_solver
 from .assignment import NONE, Pair
 
-# With this many columns within reach of a row, both searches are as quick on large trials.
+# With this many columns within reach of a row, both solvers are as quick on large trials.
 _BREAK_EVEN = 75.0
 _SMALL_TRIAL = 100  # At this many spikes it takes twice as many.
-_SAMPLES = 8
-_LEFT_OVER = -1.0  # Stands in a block for a pair that is left to the pruned search.
+_LEFT_OVER = -1.0  # Stands in a block for a pair that is left to the Monge solver.
 
 
 class _Setting(NamedTuple):
@@ -41,27 +41,18 @@ class _Setting(NamedTuple):
     break_even: float
 
 
-@routine
-def _edges_within_reach(x: Floats, y: Floats, reach: float) -> float:
-    """Estimate their number from a few rows."""
-    total = 0
-    for sample in range(_SAMPLES):
-        time = x[(2 * sample + 1) * len(x) // (2 * _SAMPLES)]
-        total += count_before(y, time + reach) - count_before(y, time - reach)
-    return total * len(x) / _SAMPLES
-
-
 @inline
 def _suits_monge(pair: Pair, break_even: float) -> bool:
     """Weigh the edges within reach against the work of laying out the columns."""
     enough = break_even * (len(pair.y) + _SMALL_TRIAL)
     if len(pair.x) * len(pair.y) <= max(enough, 0.0):  # Small pairs are spared the estimate.
         return False
-    return _edges_within_reach(pair.x, pair.y, pair.reach) > enough
+    return len(pair.x) * band_width(pair.x, pair.y, pair.y, pair.reach) > enough
 
 
 @routine
 def _is_reversed(rows: Trains, columns: Trains, row: int, column: int) -> bool:
+    """Tell whether the first trial gives the columns: the one with more spikes does."""
     by_times = compare(times_of(rows, row), times_of(columns, column))
     return (by_times or compare(units_of(rows, row), units_of(columns, column))) > 0
 
@@ -87,13 +78,14 @@ def _fill_by_scanning(
     scratch: scan_solver.Scratch,
     block: Floats,
 ) -> bool:
-    """Return whether no pair is left over."""
+    """Solve the pairs that suit the scanning solver, and tell whether that was all of them."""
     complete = True
     for row in range(block.shape[0]):
         for slot in range(first_slot(pattern, row), block.shape[1]):
             pair = _pair_at(rows, columns, row, column_at(pattern, row, slot), cost, setting)
             if _suits_monge(pair, setting.break_even):
-                block[row, slot], complete = _LEFT_OVER, False
+                block[row, slot] = _LEFT_OVER
+                complete = False
             else:
                 block[row, slot] = scan_solver.solve(pair, scratch)
     return complete
@@ -125,16 +117,17 @@ def _solve(
     rows: Trains, columns: Trains, pattern: int, q: float, p: float, relabel: float
 ) -> tuple[Floats, Callable[[int], Ints]]:
     """Return the block, and a way to read the matching if it holds one pair."""
-    block, longest = empty_block(rows, columns, pattern), max(rows.longest, columns.longest)
+    block = empty_block(rows, columns, pattern)
+    longest = max(rows.longest, columns.longest)
     cost = cost_for(q, p)
-    setting = _Setting(relabel, reach_for(q, p), _BREAK_EVEN)
-    band = scan_solver.allocate(longest, cost)
-    if _fill_by_scanning(rows, columns, pattern, cost, setting, band, block):
-        return block, partial(scan_solver.partners, band)
+    setting = _Setting(relabel=relabel, reach=reach_for(q, p), break_even=_BREAK_EVEN)
+    scan = scan_solver.allocate(longest, cost)
+    if _fill_by_scanning(rows, columns, pattern, cost, setting, scan, block):
+        return block, partial(scan_solver.partners, scan)
     n_units = int(max(rows.units.max(), columns.units.max())) + 1
-    pruned = monge_solver.allocate(longest, n_units, cost)
-    _fill_by_monge(rows, columns, pattern, cost, setting, pruned, block)
-    return block, partial(monge_solver.partners, pruned)
+    monge = monge_solver.allocate(longest, n_units, cost)
+    _fill_by_monge(rows, columns, pattern, cost, setting, monge, block)
+    return block, partial(monge_solver.partners, monge)
 
 
 def matching_costs(

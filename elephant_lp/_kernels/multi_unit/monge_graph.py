@@ -1,24 +1,69 @@
-"""The edges of a multi-unit matching in two subgraphs, of which few need to be looked at.
+"""The edges of a multi-unit matching as two subgraphs, in which few edges need to be looked at.
 
-In the pooled subgraph any row meets any column, for the move and the relabelling. In the unit subgraph
-a row meets the columns of its own unit, for the move alone. Each spike has a slot in both: first
-all spikes in order of time, then all in order of unit and time.
+In the *pooled subgraph* any row meets any column, for the move plus `relabel`. In the *unit
+subgraph* a row meets the columns of its own unit, for the move alone. The cheaper of the two is
+the true cost of an edge, so the best matching of this graph is the one that we want.
 
-Moves are convex, so each subgraph is a Monge array. Let row i' follow row i and hold column j' in some
-subgraph. An edge of it from i to a column j after j' costs no less than the path i, j', i', j,
-so no shortest path needs it; likewise to the left. A row therefore looks only at its hull: the
-columns that span its own partner and those of the nearest holders on either side. If the edge from
-i' to j is left out as well, j lies on the same side of that hull, which includes j'. So the
-argument moves on in one direction and ends, even where ties have made edges cross.
+Slots
+-----
+Each spike has a *slot* in both subgraphs, which is an index into the arrays of `Rows` or `Columns`.
+The pooled slots come first, in order of time. The unit slots follow, in order of unit and then of
+time. The two slots of a spike are each other's *twin*.
+
+Take x with spikes at 10, 20 and 30 ms from units A, B and A, and y with spikes at 12, 19 and 33 ms
+from units B, B and A. At q = 100 Hz, p = 1 and relabel = 0.5, the best matching pairs 10A with 12B
+in the pooled subgraph, for 0.7. It pairs 20B with 19B, for 0.1, and 30A with 33A, for 0.3, in the
+unit subgraph. It is stored as follows, with "-" for NONE:
+
+    Rows      sentinel |    pooled     |    by unit    | sentinel
+    slot          0    |   1   2   3   |   4   5   6   |    7
+    spike              |  10A 20B 30A  |  10A 30A 20B  |
+    twin               |   4   6   5   |               |
+    start              |   8   8   8   |  27  27  28   |
+    stop               |  11  11  11   |  28  28  30   |
+    partner       0    |   8   -   -   |   -  27  29   |   46
+
+    Columns    padding |    pooled     | padding |    by unit    | padding
+    slot         0-7   |   8   9  10   |  11-26  |  27  28  29   |  30-45
+    spike              |  12B 19B 33A  |         |  33A 12B 19B  |
+    twin               |  28  29  27   |         |  10   8   9   |
+    partner            |   1   2   3   |         |   3   1   2   |
+
+A row holds its column in one subgraph only. A column names its holder in both of its slots, by the
+holder's pooled slot. The sentinels hold columns beyond either end, so that every slot has a holder
+on both sides.
+
+Hulls
+-----
+A move is a convex function of the time between two spikes. For rows i < i' and columns j' < j of
+one subgraph, and of one unit in the unit subgraph, it follows that
+
+    c(i, j') + c(i', j) <= c(i, j) + c(i', j').
+
+That makes each a Monge array (Burkard, Klinz and Rudolf). Now let i' hold j'. The step from i
+straight to j is no shorter than the detour in which i takes j' and i' takes j, so no shortest path
+needs it. The same is true to the left. A slot therefore looks only at its *hull*: the columns that
+span its own partner and the partners of the nearest holders on either side. In the example, slot 2
+follows the holder of column 8, so it can skip any column before that one.
+
+The detour's second edge, from i' to j, may be skipped as well. But then j lies on the same side of
+the hull of i', which includes j'. So the argument moves on in one direction and comes to an end,
+even where ties have made edges cross.
+
+References
+----------
+Burkard, Klinz and Rudolf, Perspectives of Monge properties in optimization, Discrete Applied
+Mathematics 70, 95-161.
 """
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils.arrays import Floats, Ints
+from ..._utils.arrays import INT, Floats, Ints
 from ..cost import Cost, is_slow_to_compute, move_cost
 from ..support.jit import inline, routine, signed, unsigned
 from ..support.simd import LANES, Vector, if_equal, load, read, write
@@ -58,17 +103,34 @@ class Graph(NamedTuple):
     rows: Rows
     columns: Columns
     memo: Memo
-    unit_start: Ints  # Indexed by unit.
-    unit_cursor: Ints
+    unit_start: Ints  # The slots of each unit's columns, while the graph is laid out.
+    unit_stop: Ints
 
 
 def allocate_graph(longest: int, n_units: int, cost: Cost) -> Graph:
     slots = 2 * (longest + WINDOW) + FIRST_COLUMN
-    integers, floats = np.empty((9, slots), np.int64), np.empty((4, slots))
-    rows = Rows._make([*integers[:7], floats[0]])
-    columns = Columns._make([*integers[7:], *floats[1:]])
-    memo = allocate_memo(cost, (_LINES + 1) * slots)
-    return Graph(rows, columns, memo, *np.empty((2, n_units), np.int64))
+    integers = partial(np.empty, slots, INT)
+    floats = partial(np.empty, slots)
+    rows = Rows(
+        twin=integers(),
+        start=integers(),
+        stop=integers(),
+        nearest=integers(),
+        partner=integers(),
+        before=integers(),
+        after=integers(),
+        edge_cost=floats(),
+    )
+    columns = Columns(
+        twin=integers(), partner=integers(), times=floats(), units=floats(), price=floats()
+    )
+    return Graph(
+        rows=rows,
+        columns=columns,
+        memo=allocate_memo(cost, (_LINES + 1) * slots),
+        unit_start=np.empty(n_units, INT),
+        unit_stop=np.empty(n_units, INT),
+    )
 
 
 @routine
@@ -83,13 +145,18 @@ def _highest(units: Floats) -> int:
 def _sort_by_unit(
     units: Floats, n_units: int, slot: int, stops: Ints, slots: Ints, at: int
 ) -> None:
-    """Deal out the slots from `slot` on, and write them to `slots` from `at` on."""
+    """Give the spikes slots in order of unit, from `slot` on, by a counting sort.
+
+    The slot of spike k is written to ``slots[at + k]``, and the end of each unit's to `stops`.
+    """
     for unit in range(n_units):
         stops[unit] = 0
     for k in range(len(units)):
         stops[unsigned(signed(units[k]))] += 1
     for unit in range(n_units):
-        slot, stops[unit] = slot + stops[unit], slot
+        count = stops[unit]
+        stops[unit] = slot
+        slot += count
     for k in range(len(units)):
         unit = unsigned(signed(units[k]))
         slots[at + k] = stops[unit]
@@ -99,34 +166,40 @@ def _sort_by_unit(
 @inline
 def lay_out(pair: Pair, graph: Graph) -> None:
     """Fill both subgraphs, with nothing matched."""
-    rows, columns, memo, starts, cursors = graph
+    rows, columns = graph.rows, graph.columns
+    starts, stops = graph.unit_start, graph.unit_stop
     x, y = pair.x, pair.y
     n_units = max(_highest(pair.x_units), _highest(pair.y_units)) + 1
     by_unit = FIRST_COLUMN + len(y) + WINDOW
     end = by_unit + len(y) + WINDOW
-    _sort_by_unit(pair.x_units, n_units, FIRST_ROW + len(x), cursors, rows.twin, FIRST_ROW)
-    _sort_by_unit(pair.y_units, n_units, by_unit, cursors, columns.twin, FIRST_COLUMN)
+    _sort_by_unit(pair.x_units, n_units, FIRST_ROW + len(x), stops, rows.twin, FIRST_ROW)
+    _sort_by_unit(pair.y_units, n_units, by_unit, stops, columns.twin, FIRST_COLUMN)
     for unit in range(n_units):
-        starts[unit] = cursors[unit - 1] if unit else by_unit
+        starts[unit] = stops[unit - 1] if unit else by_unit
 
-    forget(memo, _LINES * (FIRST_ROW + 2 * len(x)) + end // LANES)
+    forget(graph.memo, _LINES * (FIRST_ROW + 2 * len(x)) + end // LANES)
     for slot in range(end):
-        columns.times[slot], columns.units[slot] = np.inf, NONE
-        columns.price[slot], columns.partner[slot] = 0.0, NONE
+        columns.times[slot] = np.inf  # No row can afford the padding.
+        columns.units[slot] = NONE
+        columns.price[slot] = 0.0
+        columns.partner[slot] = NONE
     for j in range(len(y)):
         twin = unsigned(columns.twin[FIRST_COLUMN + j])
         columns.times[FIRST_COLUMN + j] = columns.times[twin] = y[j]
-        columns.twin[twin], columns.units[twin] = FIRST_COLUMN + j, pair.y_units[j]
+        columns.twin[twin] = FIRST_COLUMN + j
+        columns.units[twin] = pair.y_units[j]
 
     for i in range(len(x)):
-        row, unit = FIRST_ROW + i, unsigned(signed(pair.x_units[i]))
+        row = FIRST_ROW + i
+        unit = unsigned(signed(pair.x_units[i]))
         twin = unsigned(rows.twin[row])
         rows.start[row], rows.stop[row] = FIRST_COLUMN, FIRST_COLUMN + len(y)
-        rows.start[twin], rows.stop[twin] = starts[unit], cursors[unit]
+        rows.start[twin], rows.stop[twin] = starts[unit], stops[unit]
         rows.partner[row] = rows.partner[twin] = NONE
-    rows.partner[0], rows.partner[FIRST_ROW + 2 * len(x)] = 0, end
+    rows.partner[0] = 0
+    rows.partner[FIRST_ROW + 2 * len(x)] = end
 
-    # Merge the trials without branches. Each unit's start moves on as its columns are passed.
+    # Find `nearest` by merging the trials. Each unit's start moves on as its columns are passed.
     i = j = 0
     while i < len(x):
         write(rows.nearest, FIRST_ROW + i, FIRST_COLUMN + j)
@@ -145,6 +218,7 @@ def move_to(pair: Pair, row: int, time: Vector) -> Vector:
 
 @inline
 def moves_at(pair: Pair, columns: Columns, memo: Memo, row: int, slot: int, start: int) -> Vector:
+    """Give the moves from one of a row's slots to the vector of columns at `start`."""
     line = _LINES * slot + start // LANES
     return moves_from(pair, row - FIRST_ROW, columns.times, start, memo, line)
 
@@ -187,7 +261,8 @@ def set_holder(columns: Columns, column: int, row: int) -> None:
 @inline
 def link_holders(rows: Rows, n_rows: int) -> None:
     """Find `before` and `after` for every slot."""
-    last, holder = FIRST_ROW + 2 * n_rows, 0
+    last = FIRST_ROW + 2 * n_rows
+    holder = 0
     for slot in range(FIRST_ROW, last + 1):
         write(rows.before, slot, holder)
         holder = slot if read(rows.partner, slot) != NONE else holder
@@ -199,7 +274,8 @@ def link_holders(rows: Rows, n_rows: int) -> None:
 @inline
 def set_partner(rows: Rows, slot: int, column: int) -> None:
     """Change what a slot holds, and keep the links to holders true."""
-    leaves, was_empty = column == NONE, read(rows.partner, slot) == NONE
+    leaves = column == NONE
+    was_empty = read(rows.partner, slot) == NONE
     write(rows.partner, slot, column)
     if leaves != was_empty:
         before, after = read(rows.before, slot), read(rows.after, slot)

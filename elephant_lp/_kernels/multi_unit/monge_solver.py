@@ -1,14 +1,22 @@
-"""A multi-unit matching whose searches skip dominated edges.
+"""The solver for many edges within reach: its searches skip the edges that no path needs.
 
-`assignment.py` has the method, and `monge_graph.py` says which edges can be skipped. A search grows a
-tree of rows. Its level is the distance that it has reached. Scanning a row settles at once every
-column offered at that level, and most are, since earlier searches left their trees tight. The row
-then waits in the frontier under a lower bound on its other offers, and is scanned again if the
-level gets there. So columns are settled in Dijkstra's order, but keep no tentative distances.
+`assignment.py` has the method, and `monge_graph.py` says which edges can be skipped.
 
-A held column's price may rise until its row would as soon take another, which keeps later searches
-away from it. It never rises by more than the cost spent so far, so prices keep the relative
-precision of the distance, however small that is.
+A search grows a tree of rows from the new row, which is its root. A row's *offer* to a column is
+the length of the path that reaches the column through that row:
+
+    offer = base + c(row, column) + price[column],
+
+where the row's *base* is its own distance from the root less what it pays now. The *level* is the
+distance that the search has reached. Scanning a row settles at once every column that it offers at
+that level. Most columns are settled so, because earlier searches left the steps of their trees at
+length 0. The row then waits in the *frontier*, a priority queue, under a lower bound on its other
+offers. It is scanned again if the level gets there. Columns are thus settled in Dijkstra's order,
+but keep no tentative distances.
+
+A held column's price may rise until its row would as soon take another column, which keeps later
+searches away from it. It never rises by more than the cost spent so far, so prices keep the
+relative precision of the distance, however small that is.
 """
 
 from __future__ import annotations
@@ -17,7 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils.arrays import Floats, Ints
+from ..._utils.arrays import INT, Floats, Ints
 from ..cost import UNMATCHED_PAIR, Cost
 from ..support.jit import inline, routine
 from ..support.simd import (
@@ -82,9 +90,20 @@ class Scratch(NamedTuple):
 
 
 def allocate(longest: int, n_units: int, cost: Cost) -> Scratch:
-    integers, floats = np.empty((4, longest), np.int64), np.empty((2, longest))
-    graph, tree = allocate_graph(longest, n_units, cost), _Tree._make([*integers[:3], *floats])
-    return Scratch(graph, tree, empty_frontier(longest), integers[3], np.empty(WINDOW))
+    tree = _Tree(
+        row=np.empty(longest, INT),
+        column=np.empty(longest, INT),
+        parent=np.empty(longest, INT),
+        base=np.empty(longest),
+        rebate=np.empty(longest),
+    )
+    return Scratch(
+        graph=allocate_graph(longest, n_units, cost),
+        tree=tree,
+        frontier=empty_frontier(longest),
+        waiting=np.empty(longest, INT),
+        offers=np.empty(WINDOW),
+    )
 
 
 def partners(scratch: Scratch, n_columns: int) -> Ints:
@@ -101,7 +120,8 @@ def _without(values: Vector, lane: int) -> Vector:
 @inline
 def _match_greedily(pair: Pair, rows: Rows, columns: Columns, waiting: Ints) -> tuple[int, float]:
     """Give each row its cheapest column if that is free. Return the rows left and the cost."""
-    count, spent = 0, float(abs(len(pair.y) - len(pair.x)))
+    count = 0
+    spent = float(abs(len(pair.y) - len(pair.x)))  # So many spikes must stay unmatched.
     for row in range(FIRST_ROW, FIRST_ROW + len(pair.x)):
         twin = read(rows.twin, row)
         unit_start = read(rows.nearest, twin) - LANES // 2
@@ -138,7 +158,8 @@ def _span(
     """
     if floor > level:
         return 0, 0, floor
-    start, stop, later = read(rows.start, slot), read(rows.stop, slot), np.inf
+    start, stop = read(rows.start, slot), read(rows.stop, slot)
+    later = np.inf
     if slot == row or stop - start > WINDOW:
         start, stop = hull(rows, slot)
     if stop - start <= 2 * WINDOW:
@@ -162,7 +183,10 @@ def _span(
 
 @inline
 def _between(offers: Vector, start: int, stop: int) -> Vector:
-    """Edges beyond a hull could win a tie and cross others, which would widen the hulls."""
+    """Put inf in the lanes outside a range.
+
+    Edges beyond a hull could win a tie and cross others, which would widen the hulls.
+    """
     return if_less(lane_numbers(), start, np.inf, if_less(lane_numbers(), stop, offers, np.inf))
 
 
@@ -177,10 +201,16 @@ def _search(pair: Pair, root: int, scratch: Scratch) -> tuple[float, int, int, i
 
     The column is NONE if the node's row is to be left unmatched.
     """
-    (rows, columns, memo, _, _), tree, frontier, _, offers = scratch
-    tree.row[0], tree.base[0] = root, 0.0
+    rows, columns = scratch.graph.rows, scratch.graph.columns
+    memo = scratch.graph.memo
+    tree, frontier = scratch.tree, scratch.frontier
+    offers = scratch.offers
+    tree.row[0] = root
+    tree.base[0] = 0.0
     length, dropped = UNMATCHED_PAIR, 0  # The best path so far that leaves a row unmatched.
-    level, count, scanned = 0.0, 1, 0
+    level = 0.0
+    count = 1  # Of the nodes in the tree.
+    scanned = 0  # The nodes before this one have been scanned at least once.
     while True:
         if scanned < count:
             node = scanned
@@ -189,8 +219,10 @@ def _search(pair: Pair, root: int, scratch: Scratch) -> tuple[float, int, int, i
             level, node = take(frontier, count)
             if level >= length:
                 return length, count, dropped, NONE
-        row, rest = read(tree.row, node), spread(np.inf)
-        slot, floor = read(rows.twin, row), read(tree.base, node)
+        row = read(tree.row, node)
+        rest = spread(np.inf)  # The least of the row's offers above the level.
+        slot = read(rows.twin, row)
+        floor = read(tree.base, node)
         for _subgraph in range(2):
             start, stop, later = _span(pair, rows, columns, row, slot, floor, level)
             rest = minimum(rest, later)
@@ -218,7 +250,8 @@ def _search(pair: Pair, root: int, scratch: Scratch) -> tuple[float, int, int, i
                     if base + UNMATCHED_PAIR < length:
                         length, dropped = base + UNMATCHED_PAIR, count
                     count += 1
-            slot, floor = row, floor + pair.relabel
+            slot = row  # The pooled subgraph comes second.
+            floor += pair.relabel
         put(frontier, node, lane_minimum(rest))
 
 
@@ -235,8 +268,10 @@ def _add_node(
 
 @inline
 def _augment(pair: Pair, node: int, column: int, rows: Rows, columns: Columns, tree: _Tree) -> None:
+    """Give `column` to the row of `node`, its old column to its parent, and so on to the root."""
     while True:
-        row, pooled = read(tree.row, node), column < FIRST_COLUMN + len(pair.y)
+        row = read(tree.row, node)
+        pooled = column < FIRST_COLUMN + len(pair.y)
         set_partner(rows, row, column if pooled else NONE)
         set_partner(rows, read(rows.twin, row), NONE if pooled else column)
         if column != NONE:
@@ -257,11 +292,12 @@ def _raise_price(
     Pooled rows, and those of a busy unit, have alternatives too close for that to pay.
     """
     twin = read(rows.twin, row)
-    column, unit_start = read(rows.partner, twin), read(rows.start, twin)
+    column = read(rows.partner, twin)
     if column == NONE:
         return
     start, stop = hull(rows, row)
-    start, unit_start = window_start(pair, start), window_start(pair, unit_start)
+    start = window_start(pair, start)
+    unit_start = window_start(pair, read(rows.start, twin))
     if max(stop - start, read(rows.stop, twin) - unit_start) > WINDOW:
         return
     best = spread(UNMATCHED_PAIR)
@@ -281,7 +317,8 @@ def _raise_price(
 @routine
 def solve(pair: Pair, scratch: Scratch) -> float:
     """Leave an optimal matching in the scratch, and return its cost."""
-    rows, columns, tree = scratch.graph.rows, scratch.graph.columns, scratch.tree
+    rows, columns = scratch.graph.rows, scratch.graph.columns
+    tree = scratch.tree
     lay_out(pair, scratch.graph)
     waiting, spent = _match_greedily(pair, rows, columns, scratch.waiting)
     link_holders(rows, len(pair.x))
@@ -300,7 +337,8 @@ def solve(pair: Pair, scratch: Scratch) -> float:
             for node in range(count - 1, -1, -1):  # Leaves first: each makes room for its parent.
                 _raise_price(pair, read(tree.row, node), spent, rows, columns, scratch.graph.memo)
 
-    total, unmatched = 0.0, len(pair.x) + len(pair.y)
+    total = 0.0
+    unmatched = len(pair.x) + len(pair.y)
     for column in range(FIRST_COLUMN, FIRST_COLUMN + len(pair.y)):
         if columns.partner[column] != NONE:
             total += read(rows.edge_cost, columns.partner[column])

@@ -1,7 +1,8 @@
-"""A table of bounded size that remembers vectors of moves, where these are dear to compute.
+"""A table of bounded size that remembers moves, for the values of p at which they are slow.
 
-A search returns to each row many times. What is remembered has the bits of what would be computed,
-so the table changes no result.
+The searches return to each row many times. The table works like a CPU's cache: a *line* holds the
+moves from one row to one vector of columns, and its *tag* says which. What is remembered has the
+bits of what would be computed, so the table changes no result.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ class Memo(NamedTuple):
 def allocate_memo(cost: Cost, lines: int) -> Memo:
     lines = min(lines, _MOST_LINES) if is_slow_to_compute(cost) else 0
     lines = 1 << max(lines - 1, 0).bit_length()
-    return Memo(np.empty(lines, np.int64), empty_aligned(1, lines * LANES)[0])
+    return Memo(tags=np.empty(lines, np.int64), moves=empty_aligned(1, lines * LANES)[0])
 
 
 @inline
@@ -49,7 +50,8 @@ def moves_from(pair: Pair, row: int, times: Floats, start: int, memo: Memo, line
     """Give the moves from a row to a vector of columns. Lines that coincide merely cost time."""
     if not is_slow_to_compute(pair.cost):
         return move_cost(pair.cost, read(pair.x, row) - load(times, start))
-    line, tag = line & (len(memo.tags) - 1), row * len(times) + start
+    line &= len(memo.tags) - 1
+    tag = row * len(times) + start
     if read(memo.tags, line) != tag:
         write(memo.tags, line, tag)
         moves = move_cost(pair.cost, read(pair.x, row) - load(times, start))

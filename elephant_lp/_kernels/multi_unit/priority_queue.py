@@ -32,14 +32,14 @@ _BLOCK = 1 << _BLOCK_BITS
 
 
 class Frontier(NamedTuple):
-    keys: Floats
-    minima: Floats
+    keys: Floats  # Indexed by item; inf where there is none.
+    minima: Floats  # The least key of each block.
 
 
 def empty_frontier(size: int) -> Frontier:
     floats = empty_aligned(2, size + _BLOCK)
     floats.fill(np.inf)
-    return Frontier(*floats)
+    return Frontier(keys=floats[0], minima=floats[1])
 
 
 @inline
@@ -53,19 +53,23 @@ def put(frontier: Frontier, item: int, key: float) -> None:
 @inline
 def take(frontier: Frontier, count: int) -> tuple[float, int]:
     """Give the least key of the first `count` items, and its item, which must be put back."""
-    keys, minima = frontier
+    keys, minima = frontier.keys, frontier.minima
     best = load(minima, 0)
     for at in range(LANES, (count + _BLOCK - 1) >> _BLOCK_BITS, LANES):
         best = minimum(best, load(minima, at))
-    least, at = lane_minimum(best), 0
+    least = lane_minimum(best)
+    at = 0
     while not lanes_at_most(load(minima, at), least):
         at += LANES
     block = at + lowest_bit(lanes_at_most(load(minima, at), least))
 
-    first, bits = block * _BLOCK, 0
+    # Find the item within its block, and the least key that the block has without it.
+    first = block * _BLOCK
+    bits = 0
     for at in range(0, _BLOCK, LANES):
         bits |= lanes_at_most(load(keys, first + at), least) << at
-    place, best = lowest_bit(bits), spread(np.inf)
+    place = lowest_bit(bits)
+    best = spread(np.inf)
     for at in range(0, _BLOCK, LANES):
         best = minimum(best, if_equal(lane_numbers() + at, place, np.inf, load(keys, first + at)))
     write(minima, block, lane_minimum(best))

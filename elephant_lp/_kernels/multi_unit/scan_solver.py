@@ -1,4 +1,4 @@
-"""A multi-unit matching whose searches scan every column within reach.
+"""The solver for few edges within reach: its searches scan them all.
 
 `assignment.py` has the method. The columns within reach of a row are consecutive, so they are
 scanned a vector at a time, and their costs computed on the spot or taken from the memo.
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils.arrays import Floats, Ints
+from ..._utils.arrays import INT, Floats, Ints
 from ..cost import UNMATCHED_PAIR, Cost, is_slow_to_compute, move_cost
 from ..support.jit import inline, routine
 from ..support.simd import (
@@ -33,7 +33,8 @@ from ..support.simd import (
 from .assignment import NONE, Pair, golden_stride
 from .move_memo import Memo, allocate_memo, blank, forget, moves_from
 
-_FEW_VECTORS = 1.5  # For each row. Most of their lanes are then out of reach.
+# With at most this many vectors within reach of a row, most of their lanes are out of reach.
+_FEW_VECTORS = 1.5
 
 
 class _Rows(NamedTuple):
@@ -67,12 +68,28 @@ class Scratch(NamedTuple):
 
 
 def allocate(longest: int, cost: Cost) -> Scratch:
-    floats = empty_aligned(7, longest)
-    integers = np.empty((7, floats.shape[1]), np.int64)
-    rows = _Rows._make([*integers[:5], floats[6]])
-    columns = _Columns._make([*floats[:5], integers[5]])
-    memo = allocate_memo(cost, longest * floats.shape[1] // LANES)
-    return Scratch(rows, columns, _Settled(integers[6], floats[5]), memo)
+    width = longest + -longest % LANES
+    floats = iter(empty_aligned(7, width))
+    integers = iter(np.empty((7, width), INT))
+    rows = _Rows(
+        start=next(integers),
+        stop=next(integers),
+        partner=next(integers),
+        waiting=next(integers),
+        line=next(integers),
+        edge_cost=next(floats),
+    )
+    columns = _Columns(
+        times=next(floats),
+        units=next(floats),
+        price=next(floats),
+        distance=next(floats),
+        source=next(floats),
+        partner=next(integers),
+    )
+    settled = _Settled(column=next(integers), rebate=next(floats))
+    memo = allocate_memo(cost, longest * width // LANES)
+    return Scratch(rows=rows, columns=columns, settled=settled, memo=memo)
 
 
 def partners(scratch: Scratch, n_columns: int) -> Ints:
@@ -88,20 +105,23 @@ def _edges(pair: Pair, row: int, j: int, rows: _Rows, columns: _Columns, memo: M
 
 @inline
 def _reset(pair: Pair, rows: _Rows, columns: _Columns, memo: Memo) -> int:
-    """Return the number of vectors within reach of all rows."""
+    """Start a pair with nothing matched, and count the vectors within reach of all its rows."""
     x, y = pair.x, pair.y
     width = (len(y) + LANES - 1) & -LANES
     for j in range(width):
         columns.times[j] = y[j] if j < len(y) else np.inf
         columns.units[j] = pair.y_units[j] if j < len(y) else 0.0
-        columns.price[j], columns.distance[j], columns.partner[j] = 0.0, np.inf, NONE
+        columns.price[j] = 0.0
+        columns.distance[j] = np.inf
+        columns.partner[j] = NONE
     start = stop = lines = 0
     for i in range(len(x)):
         while stop < width and read(columns.times, stop) - x[i] <= pair.reach:
             stop += LANES
         while start < stop and x[i] - read(columns.times, start + LANES - 1) > pair.reach:
             start += LANES
-        rows.start[i], rows.stop[i], rows.partner[i] = start, stop, NONE
+        rows.start[i], rows.stop[i] = start, stop
+        rows.partner[i] = NONE
         rows.line[i] = lines - start // LANES
         lines += (stop - start) // LANES
     forget(memo, lines)
@@ -110,6 +130,7 @@ def _reset(pair: Pair, rows: _Rows, columns: _Columns, memo: Memo) -> int:
 
 @inline
 def _compute_listed_moves(pair: Pair, count: int, scratch: Scratch) -> None:
+    """Turn the gaps that `_fill_memo` listed into moves, and put each in its place."""
     gaps, places = scratch.columns.source, scratch.settled.column
     for k in range(count, (count + LANES - 1) & -LANES):
         write(gaps, k, 1.0)
@@ -121,22 +142,29 @@ def _compute_listed_moves(pair: Pair, count: int, scratch: Scratch) -> None:
 
 @inline
 def _fill_memo(pair: Pair, scratch: Scratch) -> None:
-    """Fill the memo from whole vectors of the moves within reach, which a row has few of."""
-    rows, columns, settled, memo = scratch
-    x, y, first, count = pair.x, pair.y, 0, 0
+    """Compute all moves within reach beforehand, so that no lane is wasted on the others.
+
+    The gaps in time and their places in the memo are listed in arrays that only searches need.
+    """
+    rows, columns = scratch.rows, scratch.columns
+    gaps, places = columns.source, scratch.settled.column
+    x, y = pair.x, pair.y
+    first = 0  # The first column within reach of the row.
+    count = 0
     for row in range(len(x)):
         for j in range(rows.start[row], rows.stop[row], LANES):
-            blank(memo, rows.line[row] + j // LANES, row, columns.times, j)
+            blank(scratch.memo, rows.line[row] + j // LANES, row, columns.times, j)
         while first < len(y) and x[row] - read(y, first) > pair.reach:
             first += 1
         j = first
         while j < len(y) and read(y, j) - x[row] <= pair.reach:
-            if count == len(columns.source):
+            if count == len(gaps):
                 _compute_listed_moves(pair, count, scratch)
                 count = 0
-            write(columns.source, count, x[row] - read(y, j))
-            write(settled.column, count, rows.line[row] * LANES + j)
-            j, count = j + 1, count + 1
+            write(gaps, count, x[row] - read(y, j))
+            write(places, count, rows.line[row] * LANES + j)
+            j += 1
+            count += 1
     _compute_listed_moves(pair, count, scratch)
 
 
@@ -159,19 +187,23 @@ def _match_greedily(pair: Pair, rows: _Rows, columns: _Columns, memo: Memo) -> i
             best, where = minimum(edges, best), if_less(edges, best, j, where)
         cheapest, column = _least(best, where)
         # Arithmetic in place of branches, which would be mispredicted half of the time.
-        pays, free = cheapest < UNMATCHED_PAIR, read(columns.partner, column) == NONE
+        pays = cheapest < UNMATCHED_PAIR
+        free = read(columns.partner, column) == NONE
         columns.partner[column] += (pays & free) * (row - NONE)
         rows.partner[row] += (pays & free) * (column - NONE)
-        rows.edge_cost[row], rows.waiting[waiting] = cheapest, row
+        rows.edge_cost[row] = cheapest
+        rows.waiting[waiting] = row
         waiting += pays & (not free)
     return waiting
 
 
 @inline
 def _relax(pair: Pair, row: int, base: float, rows: _Rows, columns: _Columns, memo: Memo) -> None:
+    """Shorten the distances of the columns that are nearer by way of this row."""
     for j in range(read(rows.start, row), read(rows.stop, row), LANES):
         edges = _edges(pair, row, j, rows, columns, memo)
-        offer, known = edges + load(columns.price, j) + base, load(columns.distance, j)
+        offer = edges + load(columns.price, j) + base
+        known = load(columns.distance, j)
         store(columns.source, j, if_less(offer, known, row, load(columns.source, j)))
         store(columns.distance, j, minimum(offer, known))
 
@@ -188,15 +220,18 @@ def _nearest(distance: Floats, start: int, stop: int) -> tuple[float, int]:
 @inline
 def _search(pair: Pair, row: int, scratch: Scratch) -> int:
     """Find the shortest path from a new row, update the prices, and return its last column."""
-    rows, columns, settled, memo = scratch
+    rows, columns = scratch.rows, scratch.columns
+    settled = scratch.settled
     start, stop = rows.start[row], rows.stop[row]
     length, dropped = UNMATCHED_PAIR, row  # The best path so far that leaves a row unmatched.
-    base, count = 0.0, 0
+    base = 0.0  # The distance of `row` from the new row, less what it pays now.
+    count = 0  # Of the columns settled.
     while True:
-        _relax(pair, row, base, rows, columns, memo)
+        _relax(pair, row, base, rows, columns, scratch.memo)
         distance, column = _nearest(columns.distance, start, stop)
         if distance >= length:
-            column, rows.partner[dropped] = rows.partner[dropped], NONE
+            column = rows.partner[dropped]
+            rows.partner[dropped] = NONE
             break
         row = read(columns.partner, column)
         if row == NONE:
@@ -220,6 +255,7 @@ def _search(pair: Pair, row: int, scratch: Scratch) -> int:
 
 @inline
 def _augment(pair: Pair, column: int, rows: _Rows, columns: _Columns, memo: Memo) -> None:
+    """Give each column on the path that ends at `column` to the row that reached it."""
     while column != NONE:
         row = int(read(columns.source, column))
         edges = _edges(pair, row, column & -LANES, rows, columns, memo)
@@ -231,7 +267,8 @@ def _augment(pair: Pair, column: int, rows: _Rows, columns: _Columns, memo: Memo
 @routine
 def solve(pair: Pair, scratch: Scratch) -> float:
     """Leave an optimal matching in the scratch, and return its cost."""
-    rows, columns, _, memo = scratch
+    rows, columns = scratch.rows, scratch.columns
+    memo = scratch.memo
     lines = _reset(pair, rows, columns, memo)
     if is_slow_to_compute(pair.cost) and lines <= min(len(memo.tags), _FEW_VECTORS * len(pair.x)):
         _fill_memo(pair, scratch)
@@ -242,8 +279,10 @@ def solve(pair: Pair, scratch: Scratch) -> float:
         if index < waiting:
             _augment(pair, _search(pair, rows.waiting[index], scratch), rows, columns, memo)
 
-    total, unmatched = 0.0, len(pair.x) + len(pair.y)
+    total = 0.0
+    unmatched = len(pair.x) + len(pair.y)
     for row in range(len(pair.x)):
         matched = rows.partner[row] != NONE
-        total, unmatched = total + matched * rows.edge_cost[row], unmatched - 2 * matched
+        total += matched * rows.edge_cost[row]
+        unmatched -= 2 * matched
     return total + unmatched

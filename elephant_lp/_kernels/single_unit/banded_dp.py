@@ -195,8 +195,11 @@ def _prepare_lanes(
     if len(group) == 1 or width == 0 or width + LANES > len(scratch.earliest):
         return False
     _load_lanes(trains, group, width, scratch)
-    shared = band_width(scratch.earliest[:width], scratch.latest[:width], reach)
-    return shared + 2 * ROWS < len(group) * (band_width(longest, longest, reach) + 2 * ROWS)
+    earliest, latest = scratch.earliest[:width], scratch.latest[:width]
+    shared = band_width(earliest, earliest, latest, reach)
+    return shared + 2 * ROWS < len(group) * (
+        band_width(longest, longest, longest, reach) + 2 * ROWS
+    )
 
 
 @kernel
