@@ -58,7 +58,6 @@ Mathematics 70, 95-161.
 
 from __future__ import annotations
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -109,20 +108,24 @@ class Graph(NamedTuple):
 
 def allocate_graph(longest: int, n_units: int, cost: Cost) -> Graph:
     slots = 2 * (longest + WINDOW) + FIRST_COLUMN
-    integers = partial(np.empty, slots, INT)
-    floats = partial(np.empty, slots)
+    integers = iter(np.empty((9, slots), INT))
+    floats = iter(np.empty((4, slots)))
     rows = Rows(
-        twin=integers(),
-        start=integers(),
-        stop=integers(),
-        nearest=integers(),
-        partner=integers(),
-        before=integers(),
-        after=integers(),
-        edge_cost=floats(),
+        twin=next(integers),
+        start=next(integers),
+        stop=next(integers),
+        nearest=next(integers),
+        partner=next(integers),
+        before=next(integers),
+        after=next(integers),
+        edge_cost=next(floats),
     )
     columns = Columns(
-        twin=integers(), partner=integers(), times=floats(), units=floats(), price=floats()
+        twin=next(integers),
+        partner=next(integers),
+        times=next(floats),
+        units=next(floats),
+        price=next(floats),
     )
     return Graph(
         rows=rows,
