@@ -9,7 +9,7 @@ from .._inputs.interspike import intervals_of
 from .._inputs.packing import pack
 from .._inputs.parameters import read_cost_factors
 from .._pairwise.compute import compute
-from .._pairwise.metrics import INTERVALS, Metric
+from .._pairwise.metrics import IntervalMetric
 from .._pairwise.output import Result
 from .._parallel.options import Options
 from .._utils.arrays import Floats
@@ -79,6 +79,4 @@ def interval_distance(
     with result:
         packed = pack(listing, window, relative, warn_if_disjoint=False)
         intervals = intervals_of(packed)
-    return compute(
-        intervals, Metric(factors.per(packed.time_unit), 1.0, INTERVALS), result, options
-    )
+    return compute(intervals, IntervalMetric(factors.per(packed.time_unit)), result, options)

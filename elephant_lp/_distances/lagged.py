@@ -14,7 +14,7 @@ from .._inputs.parameters import read_cost_factors, read_p
 from .._inputs.time_units import with_time_unit
 from .._inputs.times import read_times
 from .._pairwise.lag_search import WORKING_BYTES, Lagging
-from .._pairwise.metrics import Metric
+from .._pairwise.metrics import LpMetric
 from .._pairwise.output import Result
 from .._parallel.options import Options
 from .._utils.arrays import Floats
@@ -107,7 +107,7 @@ def lagged_lp_distance(
             trains.section(0, shape[-2]),
             trains.section(trains.size - shape[-1], trains.size),
         )
-        metric = Metric(factors.per(packed.time_unit), p, "auto")
+        metric = LpMetric(factors.per(packed.time_unit), p)
         lagging = Lagging(rows, columns, given.in_time_unit(packed.time_unit).values[order], metric)
         lagging.fill(least, best, given.values[order], options)
     return LaggedDistances(

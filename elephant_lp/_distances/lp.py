@@ -12,7 +12,7 @@ from .._inputs.packing import pack, pool_units
 from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from .._inputs.trials import find_trials, flatten
 from .._pairwise.compute import compute
-from .._pairwise.metrics import ALGORITHMS, Metric
+from .._pairwise.metrics import ALGORITHMS, LpMetric
 from .._pairwise.output import Result
 from .._parallel.options import Options
 from .._utils.arrays import Floats
@@ -135,7 +135,10 @@ def lp_distance(
     with result:
         packed = pack(listing, window, relative, "sort" if sort else "refuse")
     return compute(
-        packed.trains, Metric(factors.per(packed.time_unit), p, algorithm), result, options
+        packed.trains,
+        LpMetric(factors.per(packed.time_unit), p, algorithm=algorithm),
+        result,
+        options,
     )
 
 
@@ -225,5 +228,5 @@ def multiunit_lp_distance(
         packed = pool_units(
             pack(listing, window, relative, n_units=n_units), [n_units] * len(found)
         )
-    metric = Metric(factors.per(packed.time_unit), p, "auto", labels.values, n_units)
+    metric = LpMetric(factors.per(packed.time_unit), p, labels.values, n_units)
     return compute(packed.trains, metric, result, options)

@@ -17,7 +17,7 @@ from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from .._inputs.trials import FOR_TRIALS, Trials, end_to_end, find_either
 from .._inputs.unit_identity import check_units
 from .._pairwise.compute import compute
-from .._pairwise.metrics import Metric
+from .._pairwise.metrics import LpMetric
 from .._pairwise.output import PairedResult, Result
 from .._parallel.options import Options
 from .._utils.arrays import Trains, bounds_of
@@ -124,7 +124,7 @@ def paired_lp_distance(
     bare = is_train(a), is_train(b)
     if bare[0] and bare[1]:
         packed = pack(Listing((a, b), "ab".__getitem__, FOR_TRIALS), window, relative)
-        metric = Metric(factors.per(packed.time_unit), p, "auto", labels.values)
+        metric = LpMetric(factors.per(packed.time_unit), p, labels.values)
         distances = compute(packed.trains, metric, PairedResult(leading, False), options)
         return distances[..., 0] if leading else distances[0]
 
@@ -157,5 +157,5 @@ def paired_lp_distance(
     if not relative:
         doubtful = _maybe_disjoint(trains, size) if counts is None else range(size)
         any(packed.sources.warn_if_disjoint(members(pair)) for pair in doubtful)
-    metric = Metric(factors.per(packed.time_unit), p, "auto", labels.values, n_units)
+    metric = LpMetric(factors.per(packed.time_unit), p, labels.values, n_units)
     return compute(trains, metric, result, options).reshape(*leading, size)

@@ -17,7 +17,7 @@ from .._inputs.time_units import TimeUnit, convert, time_unit_of, with_time_unit
 from .._inputs.times import read_time
 from .._pairwise.compute import compute
 from .._pairwise.edits import edit_distances
-from .._pairwise.metrics import Metric
+from .._pairwise.metrics import LpMetric
 from .._pairwise.output import USE_OUT, Result
 from .._parallel.options import Options
 from .._utils.arrays import Floats, Trains
@@ -165,4 +165,4 @@ def victor_purpura_distance(
         return counted.astype(np.float64)
     if unsorted:
         return edit_distances(trains, lambda differences: q * np.abs(differences), True)
-    return compute(trains, Metric([q], 1.0, "auto"), result, _UNSEEN)
+    return compute(trains, LpMetric([q], 1.0), result, _UNSEEN)

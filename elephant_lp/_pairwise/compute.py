@@ -1,55 +1,91 @@
-"""Running a plan: its passes are cut into tiles, and each tile is a task."""
+"""Running passes: each is cut into tiles, and each tile is a task."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from .._kernels.single_unit.banded_dp import lone_pair_cost
+from .._kernels.trains import RECTANGLE
 from .._parallel.options import Options
 from .._parallel.runner import Runner
 from .._parallel.workers import Shared, Task
-from .._utils.arrays import Floats, Trains
-from .blocks import Job, compile_here, compute_block, root
-from .metrics import Metric, Pass, plan
+from .._utils.arrays import NO_TRAINS, Floats, Trains
+from .cost_model import Workload
 from .output import Result
-from .tiles import split
+from .passes import Method, Metric, Pass
+from .tiles import Tile, split
 
-_MOST_SPIKES_UNPLANNED = 512  # The whole table then takes no longer than a plan.
+_FEWEST_PAIRS_IN_A_TILE = 1 << 8
+
+
+class _TileWork:
+    """The trains that all tiles share. This is no tuple, as Dask would take that apart."""
+
+    def __init__(self, trains: Trains) -> None:
+        self.trains = trains
+
+    def narrowed(self, tile: Tile, method: Method) -> tuple[_TileWork, Tile, Method]:
+        """Return the same task with only the trains that it needs, for sending."""
+        rows = self.trains.section(tile.rows.start, tile.rows.stop)
+        first = range(rows.size)
+        if tile.is_triangle:
+            return _TileWork(rows), Tile(first, first), method
+        both = rows.followed_by(self.trains.section(tile.columns.start, tile.columns.stop))
+        return _TileWork(both), Tile(first, range(rows.size, both.size), tile.paired), method
+
+
+def _compute_block(work: _TileWork, tile: Tile, method: Method) -> Floats:
+    """Do a worker's part, be it a thread or a process on another machine."""
+    rows = work.trains.section(tile.rows.start, tile.rows.stop)
+    if tile.is_triangle:
+        return method.distances(rows, rows, tile.pattern)
+    columns = work.trains.section(tile.columns.start, tile.columns.stop)
+    return method.distances(rows, columns, tile.pattern)
+
+
+def compile_here(methods: Iterable[Method]) -> None:
+    """Run each kind of method on no trains, which compiles its kernel in the calling thread."""
+    kinds = {type(getattr(method, "method", method)): method for method in methods}
+    for method in kinds.values():
+        method.distances(NO_TRAINS, NO_TRAINS, RECTANGLE)
 
 
 def _tasks(passes: list[Pass], result: Result, runner: Runner) -> Iterator[Task]:
-    remaining = sum(step.seconds for step in passes)
+    remaining = sum(each.seconds for each in passes)
 
     def longest() -> float:
         return runner.task_seconds(remaining)
 
-    for step in passes:
-        cells = max(runner.workers.task_cells // len(step.places), 1 << 8)
-        for tile in split(result.whole, step.timetable, longest, cells):
-            seconds = step.timetable.seconds(tile)
+    for each in passes:
+        pairs = max(runner.workers.task_cells // len(each.places), _FEWEST_PAIRS_IN_A_TILE)
+        for tile in split(result.whole, each.pair_seconds, longest, pairs):
+            seconds = each.pair_seconds.seconds(tile)
             remaining -= seconds
-            store = partial(result.write, tile, step.places)
-            yield Task(compute_block, (tile, step.method), seconds, store)
+            store = partial(result.write, tile, each.places)
+            yield Task(_compute_block, (tile, each.method), seconds, store)
 
 
-def fill(job: Job, passes: list[Pass], result: Result, runner: Runner) -> None:
-    """Compute passes into an open result."""
-    methods = [step.method for step in passes]
-    shared = Shared(job, Job.narrowed)
+def _fill(trains: Trains, passes: list[Pass], result: Result, runner: Runner) -> None:
+    shared = Shared(_TileWork(trains), _TileWork.narrowed)
+    methods = [each.method for each in passes]
     runner.run(_tasks(passes, result, runner), shared, partial(compile_here, methods))
 
 
-def compute_passes(job: Job, passes: list[Pass], result: Result, options: Options) -> None:
-    if options.allow_shortcut and passes[0].survey.is_tiny:
-        for step in passes:
-            result.write(result.whole, step.places, compute_block(job, result.whole, step.method))
-        return
-    with Runner(options, sum(step.seconds for step in passes), "Distances") as runner:
-        fill(job, passes, result, runner)
+def stack_of(passes: list[Pass], runner: Runner) -> Floats:
+    """Compute passes of one workload into a new array, whose first axis their places count."""
+    workload = passes[0].workload
+    count = sum(len(places) for each in passes for places in each.places)
+    result = Result((count,), workload.whole.is_triangle)
+    result.settle(len(workload.whole.rows), len(workload.whole.columns))
+    stack = result.open()
+    _fill(workload.trains, passes, result, runner)
+    return stack
+
+
+def distinct_matrices(of: Pass, runner: Runner) -> Floats:
+    """Compute in tiles what a pass's method would return for all pairs at once."""
+    return stack_of([replace(of, places=[[place] for place in range(len(of.places))])], runner)
 
 
 def matrix(rows: Trains, columns: Trains | None, metric: Metric, options: Options) -> Floats:
@@ -60,19 +96,21 @@ def matrix(rows: Trains, columns: Trains | None, metric: Metric, options: Option
 
 
 def compute(trains: Trains, metric: Metric, result: Result, options: Options) -> Floats:
-    times, bounds = trains.times, trains.bounds
-    if (  # One distance of two short trains is found sooner than planned.
-        len(bounds) == 3
-        and len(times) <= _MOST_SPIKES_UNPLANNED
-        and len(metric.qs) == len(metric.label_costs) == metric.n_units == 1
-        and 0 < (q := metric.qs[0]) < math.inf
-        and metric.algorithm in ("auto", "dp")
-        and options.allow_shortcut
-    ):
-        cost = lone_pair_cost(times, bounds, q, p := metric.p)
-        distance = cost if p == 1 else math.sqrt(cost) if p == 2 else root(np.array([cost]), p)[0]
-        return result.of_one_pair(distance)
+    """Fill a result whose shape is settled, and return its array."""
+    if len(trains.bounds) == 3 and options.allow_shortcut:
+        distance = metric.of_one_pair(trains)
+        if distance is not None:
+            return result.of_one_pair(distance)
     array = result.open()
-    if array.size:
-        compute_passes(Job(trains, metric.p), plan(trains, result.whole, metric), result, options)
+    if not array.size:
+        return array
+    workload = Workload(trains, result.whole)
+    passes = metric.passes(workload)
+    if options.allow_shortcut and workload.is_tiny:
+        for each in passes:
+            block = _compute_block(_TileWork(trains), workload.whole, each.method)
+            result.write(workload.whole, each.places, block)
+    else:
+        with Runner(options, sum(each.seconds for each in passes), "Distances") as runner:
+            _fill(trains, passes, result, runner)
     return array

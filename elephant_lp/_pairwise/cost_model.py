@@ -4,6 +4,15 @@ It picks the algorithm, sizes the tiles and weights the progress bar. The consta
 nanoseconds, fitted on one core with AVX-512. The model looks at the trains alone, so it decides
 alike on every machine and for any number of workers. It is compiled so that it costs a small job
 next to nothing.
+
+A train of n spikes, with W of them within reach of one, takes about this long against its like:
+
+    the band, in lanes, for each q   n (3 + 0.8 min(n, W + 4 + sqrt n)) / 8
+    the band, singly, for each q     n (6 + 0.7 min(n, W + 4))
+    shift, once for Q values of q    n (10 + (25 + 2 log2 Q) (1 - 1 / W) + W / 100)
+
+A method whose time follows from the spike counts needs no formula here: it can price itself with
+`PairSeconds.from_nanoseconds`.
 """
 
 from __future__ import annotations
@@ -22,7 +31,7 @@ from .._kernels.trains import band_width, times_of
 from .._utils.arrays import Floats, Ints, Trains
 from .tiles import PairSeconds, Tile
 
-BAND, SHIFT, MATCHING, COUNTS, COINCIDENCES, INTERVALS = range(6)
+_BAND, _SHIFT, _MATCHING, _COUNTS, _COINCIDENCES = range(5)  # The compiled formulas.
 CALL_SECONDS = 25e-6  # The Python around one call of a kernel.
 _ENTRY = 3.0  # Rooting, storing and mirroring one distance.
 
@@ -39,7 +48,7 @@ class _Setting(NamedTuple):
     reach: float
     cell: float
     vector: float
-    layers: float  # Values of q for SHIFT, units for COUNTS.
+    repeats: float  # The values of q of a shift run, or the units whose spikes are counted.
     busy_lanes: float
 
 
@@ -61,11 +70,11 @@ def _band(n: float, width: float, mismatch: float, setting: _Setting) -> tuple[f
 @inline
 def _shift(n: float, width: float, setting: _Setting) -> tuple[float, float]:
     matched = 1 - 1 / width if width > 1 else 0.0
-    shift = 22.0 + 2.5 * setting.vector + 2 * math.log2(setting.layers)
+    shift = 22.0 + 2.5 * setting.vector + 2 * math.log2(setting.repeats)
     # Trains whose rates peak at different times sum much of the band. Allowing for a tenth of
     # that keeps their tiles short, and hardly changes the estimate where the choice is close.
     sums = width * setting.vector / LANES / 10
-    return 12.0 + setting.layers * _ENTRY + 5.0 * n, n * (matched * shift + sums)
+    return 12.0 + setting.repeats * _ENTRY + 5.0 * n, n * (matched * shift + sums)
 
 
 @inline
@@ -88,7 +97,8 @@ def _length_mismatch(bounds: Ints) -> float:
 
 
 @kernel
-def _fill_sums(trains: Trains, kind: int, setting: _Setting, sums: Floats) -> None:
+def _fill_sums(trains: Trains, formula: int, setting: _Setting, sums: Floats) -> None:
+    """Fill the running sums of `PairSeconds`."""
     size = len(sums) - 1
     for first in range(0, len(trains.bounds) - 1, size):  # Once for each unit handled apart.
         mismatch = _length_mismatch(trains.bounds[first : first + size + 1])
@@ -96,48 +106,77 @@ def _fill_sums(trains: Trains, kind: int, setting: _Setting, sums: Floats) -> No
             times = times_of(trains, first + train)
             n = float(len(times))
             width = band_width(times, times, times, setting.reach) if n else 0.0
-            if kind == BAND:
+            if formula == _BAND:
                 alone, like = _band(n, width, mismatch, setting)
-            elif kind == SHIFT:
+            elif formula == _SHIFT:
                 alone, like = _shift(n, width, setting)
-            elif kind == MATCHING:
+            elif formula == _MATCHING:
                 alone, like = _matching(n, width, setting)
-            elif kind == INTERVALS:
-                alone, like = (
-                    5.0 + 0.2 * n,
-                    n * (n + ROWS) * 2 * setting.vector / setting.busy_lanes,
-                )
+            elif formula == _COUNTS:
+                alone, like = _ENTRY * setting.repeats, 0.0
             else:
-                alone, like = _ENTRY * setting.layers + (4.0 * n if kind != COUNTS else 0.0), 0.0
+                alone, like = _ENTRY + 4.0 * n, 0.0
             sums[train + 1, 0] += alone * 1e-9
             sums[train + 1, 1] += like * 1e-9
     for train in range(size):
-        alone, like = sums[train + 1, 0], sums[train + 1, 1]
+        alone = sums[train + 1, 0]
+        like = sums[train + 1, 1]
         sums[train + 1, 0] = sums[train, 0] + alone
         sums[train + 1, 1] = sums[train, 1] + math.sqrt(like)
         sums[train + 1, 2] = sums[train, 2] + 2 * alone + like
 
 
 class Workload:
-    """The trains of a job as the model sees them: pooled, or each unit apart."""
+    """The trains of a call and the pairs wanted among them, which is all that a price rests on."""
 
     def __init__(self, trains: Trains, whole: Tile, units_apart: int = 0) -> None:
-        self._source, self.whole, self.units_apart = trains, whole, units_apart
+        self.trains = trains
+        self.whole = whole
+        self.units_apart = units_apart  # The number of units, if each is compared by itself.
+
+    def by_unit(self, n_units: int) -> Workload:
+        """Return the same pairs of trials, priced as a sum over their units."""
+        return Workload(self.trains, self.whole, n_units)
 
     @property
     def is_tiny(self) -> bool:
-        """Whether any kernel would be done about as soon as the model."""
-        return len(self._source.times) <= 128 and self._source.size <= 128
+        """Whether any kernel would be done about as soon as it is priced."""
+        return len(self.trains.times) <= 128 and self.trains.size <= 128
+
+    @property
+    def busy_lanes(self) -> float:
+        """How many lanes of a vector hold a train, on average."""
+        size = 1 if self.whole.paired else max(len(self.whole.rows), len(self.whole.columns))
+        return LANES * size / (size + LANES) if self.whole.is_triangle else float(min(LANES, size))
+
+    def price_band(self, q: float, p: float) -> PairSeconds:
+        return self._price(_BAND, q, p)
+
+    def price_shift(self, least_q: float, p: float, n_qs: int) -> PairSeconds:
+        return self._price(_SHIFT, least_q, p, n_qs)
+
+    def price_matching(self, q: float, p: float) -> PairSeconds:
+        return self._price(_MATCHING, q, p)
+
+    def price_counts(self, n_units: int) -> PairSeconds:
+        return self._price(_COUNTS, repeats=n_units)
+
+    def price_coincidences(self) -> PairSeconds:
+        return self._price(_COINCIDENCES)
 
     @cached_property
-    def _trains(self) -> Trains:
-        return self._source.by_unit(self.units_apart) if self.units_apart else self._source
+    def _compared_trains(self) -> Trains:
+        return self.trains.by_unit(self.units_apart) if self.units_apart else self.trains
 
-    def timetable(self, kind: int, q: float = 1.0, p: float = 1.0, layers: int = 1) -> PairSeconds:
-        size = 1 if self.whole.paired else max(len(self.whole.rows), len(self.whole.columns))
-        busy = LANES * size / (size + LANES) if self.whole.is_triangle else min(LANES, size)
+    def _price(self, formula: int, q: float = 1.0, p: float = 1.0, repeats: int = 1) -> PairSeconds:
         cell, vector = _CELL[type(cost.cost_for(q, p))]
-        setting = _Setting(cost.reach_for(q, p), cell, vector, float(layers), float(busy))
-        sums = np.zeros((self._source.size + 1, 3))
-        _fill_sums(self._trains, kind, setting, sums)
+        setting = _Setting(
+            reach=cost.reach_for(q, p),
+            cell=cell,
+            vector=vector,
+            repeats=float(repeats),
+            busy_lanes=self.busy_lanes,
+        )
+        sums = np.zeros((self.trains.size + 1, 3))
+        _fill_sums(self._compared_trains, formula, setting, sums)
         return PairSeconds(sums)

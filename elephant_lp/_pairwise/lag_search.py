@@ -9,10 +9,9 @@ import numpy as np
 from .._parallel.options import Options
 from .._parallel.runner import Runner
 from .._utils.arrays import NO_UNITS, Floats, Trains, bounds_of, row_blocks
-from .blocks import Job
-from .compute import fill
-from .metrics import Metric, plan
-from .output import Result
+from .compute import stack_of
+from .cost_model import Workload
+from .passes import Metric, Pass
 from .tiles import Tile
 
 _CELLS_IN_A_BLOCK = 1 << 20
@@ -42,12 +41,10 @@ class Lagging:
         times = np.where(np.abs(nearest - times) <= rounding, nearest, times)
         return Trains(times.ravel(), bounds_of(np.tile(trains.counts, len(lags))), NO_UNITS)
 
-    def _distances(self, rows: Trains, runner: Runner) -> Floats:
-        trains, result = rows.followed_by(self.columns), Result((len(self.metric.qs),), False)
-        result.settle(rows.size, self.columns.size)
-        distances = result.open()
-        fill(Job(trains, self.metric.p), plan(trains, result.whole, self.metric), result, runner)
-        return distances
+    def _passes(self, rows: Trains) -> list[Pass]:
+        trains = rows.followed_by(self.columns)
+        whole = Tile(range(rows.size), range(rows.size, trains.size))
+        return self.metric.passes(Workload(trains, whole))
 
     def _ties(self, rows: Trains) -> Floats:
         """Bound what the rounding of the shifted times can do to each distance."""
@@ -56,22 +53,19 @@ class Lagging:
         pairs = np.minimum.outer(rows.counts, self.columns.counts) ** (1 / self.metric.p)
         return np.minimum(qs * (4 * _EPS * latest) * pairs, _WIDEST_TIE)
 
-    def _seconds(self) -> float:
-        trains = self.rows.followed_by(self.columns)
-        whole = Tile(range(self.rows.size), range(self.rows.size, trains.size))
-        return len(self.lags) * sum(step.seconds for step in plan(trains, whole, self.metric))
-
     def fill(self, least: Floats, best: Floats, values: Floats, options: Options) -> None:
         """Fill the distances, and the `values` of their lags, as (q, rows, columns)."""
-        layers, size, width = least.shape
+        n_qs, size, width = least.shape
         least.fill(np.inf)
-        with Runner(options, self._seconds(), "Distances") as runner:
-            for block in row_blocks(size, layers * width, _CELLS_IN_A_BLOCK):
+        seconds = len(self.lags) * sum(each.seconds for each in self._passes(self.rows))
+        with Runner(options, seconds, "Distances") as runner:
+            for block in row_blocks(size, n_qs * width, _CELLS_IN_A_BLOCK):
                 rows = self.rows.section(block.start, block.stop)
                 known, chosen, ties = least[:, block], best[:, block], self._ties(rows)
                 for batch in row_blocks(len(self.lags), max(known.size, len(rows.times)), _BATCH):
-                    distances = self._distances(self._shifted(rows, self.lags[batch]), runner)
-                    each_lag = distances.reshape(layers, -1, rows.size, width).swapaxes(0, 1)
+                    shifted = self._shifted(rows, self.lags[batch])
+                    distances = stack_of(self._passes(shifted), runner)
+                    each_lag = distances.reshape(n_qs, -1, rows.size, width).swapaxes(0, 1)
                     for value, found in zip(values[batch], each_lag, strict=True):
                         chosen[found * (1 + 64 * _EPS) + ties < known] = value
                         np.minimum(known, found, out=known)

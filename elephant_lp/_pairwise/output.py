@@ -37,7 +37,7 @@ class Result:
     interrupt must not.
     """
 
-    __slots__ = ("_columns", "_layers", "_leading", "_out", "_remedy", "_rows", "_square")
+    __slots__ = ("_columns", "_leading", "_matrices", "_out", "_remedy", "_rows", "_square")
 
     def __init__(
         self, leading: tuple[int, ...], square: bool, out: Any = None, remedy: str = USE_OUT
@@ -113,17 +113,17 @@ class Result:
         self._blank()
         array = np.empty(self.shape) if self._out is None else self._out
         plain = np.asarray(array)
-        self._layers = [plain[index] for index in itertools.product(*map(range, self._leading))]
+        self._matrices = [plain[index] for index in itertools.product(*map(range, self._leading))]
         return array
 
     def write(self, tile: Tile, places: list[list[int]], block: Floats) -> None:
         rows = slice(tile.rows.start, tile.rows.stop)
         columns = slice(tile.columns.start - self._offset, tile.columns.stop - self._offset)
-        for layer, layer_places in enumerate(places):
-            for place in layer_places:
-                self._layers[place][rows, columns] = block[layer]
+        for index, positions in enumerate(places):
+            for place in positions:
+                self._matrices[place][rows, columns] = block[index]
                 if self._square and not tile.is_triangle:
-                    self._layers[place][columns, rows] = block[layer].T
+                    self._matrices[place][columns, rows] = block[index].T
 
 
 class PairedResult(Result):
@@ -138,6 +138,6 @@ class PairedResult(Result):
         return Tile(range(self._rows), range(self._rows, 2 * self._rows), paired=True)
 
     def write(self, tile: Tile, places: list[list[int]], block: Floats) -> None:
-        for layer, layer_places in enumerate(places):
-            for place in layer_places:
-                self._layers[place][tile.rows.start : tile.rows.stop] = block[layer, :, 0]
+        for index, positions in enumerate(places):
+            for place in positions:
+                self._matrices[place][tile.rows.start : tile.rows.stop] = block[index, :, 0]

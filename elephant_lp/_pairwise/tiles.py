@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._kernels.support.simd import LANES
 from .._kernels.trains import PAIRED, RECTANGLE, TRIANGLE
 from .._utils.arrays import Floats
@@ -41,6 +43,14 @@ class PairSeconds:
     def __init__(self, sums: Floats) -> None:
         self._sums = sums
 
+    @classmethod
+    def from_nanoseconds(cls, alone: Floats, against_itself: Floats) -> PairSeconds:
+        """Take what each train adds to any pair, and what it costs on top against its like."""
+        alone, like = 1e-9 * alone, 1e-9 * against_itself
+        sums = np.zeros((len(alone) + 1, 3))
+        sums[1:] = np.column_stack([alone, np.sqrt(like), 2 * alone + like]).cumsum(axis=0)
+        return cls(sums)
+
     def _sum(self, trains: range) -> list[float]:
         return (self._sums[trains.stop] - self._sums[trains.start]).tolist()
 
@@ -74,11 +84,11 @@ def _parts(tile: Tile) -> list[Tile]:
 
 
 def split(
-    tile: Tile, timetable: PairSeconds, seconds: Callable[[], float], cells: int
+    tile: Tile, pair_seconds: PairSeconds, seconds: Callable[[], float], cells: int
 ) -> Iterator[Tile]:
     """Halve a tile until each part is within both limits, or is a single pair."""
-    if tile.cells == 1 or (tile.cells <= cells and timetable.seconds(tile) <= seconds()):
+    if tile.cells == 1 or (tile.cells <= cells and pair_seconds.seconds(tile) <= seconds()):
         yield tile
     else:
         for part in _parts(tile):
-            yield from split(part, timetable, seconds, cells)
+            yield from split(part, pair_seconds, seconds, cells)

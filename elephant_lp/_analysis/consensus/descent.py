@@ -13,7 +13,7 @@ from ..._kernels.cost import UNMATCHED_PAIR
 from ..._kernels.counting import counting_partners
 from ..._kernels.single_unit.shift import shift_partners
 from ..._pairwise.compute import matrix
-from ..._pairwise.metrics import Metric
+from ..._pairwise.metrics import LpMetric
 from ..._parallel.options import Options
 from ..._utils.arrays import Floats, Ints, Trains, as_trains, bounds_of, row_blocks
 
@@ -91,7 +91,7 @@ class Descent:
             fit = proposal
 
     def _costs(self, rows: Trains, columns: Trains | None) -> Floats:
-        metric = Metric([self.q], self.p, "auto")
+        metric = LpMetric([self.q], self.p)
         return matrix(rows, columns, metric, Options(progress=False)) ** self.p
 
     def _medoid(self) -> Floats:

@@ -17,7 +17,7 @@ from ..._inputs.time_units import SECOND
 from ..._inputs.trials import find_either, flatten
 from ..._inputs.unit_identity import unit_names
 from ..._inputs.window import read_windows
-from ..._pairwise.metrics import Metric
+from ..._pairwise.metrics import LpMetric
 from ..._parallel.options import Options
 from ..._utils.arrays import Trains
 from ..._utils.messages import needs_extra
@@ -183,7 +183,7 @@ def decode_sweep(
 
     confusion = np.empty((*shape, len(found), len(found)))
     outputs = Outputs(confusion, np.empty(shape), np.empty((*shape, n_shuffles)))
-    metric = Metric(factors.per(packed.time_unit), p, "auto", label_costs.values, n_units)
+    metric = LpMetric(factors.per(packed.time_unit), p, label_costs.values, n_units)
     Sweeping(cells, metric, classifier, outputs).run(source, options)
 
     ends = np.array([[end.in_time_unit(SECOND).values for end in each] for each in windows]).T

@@ -17,11 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._pairwise.blocks import Job, compile_here, compute_block
-from ..._pairwise.compute import fill
-from ..._pairwise.methods import Method
-from ..._pairwise.metrics import Metric, Pass, Places, plan
-from ..._pairwise.output import Result
+from ..._kernels.trains import TRIANGLE
+from ..._pairwise.compute import compile_here, distinct_matrices
+from ..._pairwise.cost_model import Workload
+from ..._pairwise.passes import Method, Metric, Pass, Places
 from ..._pairwise.tiles import Tile
 from ..._parallel.options import Options
 from ..._parallel.runner import Runner
@@ -68,20 +67,18 @@ class _Study:
 
     classifier: Classifier
     shuffles: NDArray[Any]
-    p: float
 
 
 def _decode_pieces(
     study: _Study, pieces: list[tuple[Trains, Method, slice]]
 ) -> list[list[_Decoded]]:
     classifier, results = study.classifier, []
-    whole = Tile(range(len(classifier.labels)), range(len(classifier.labels)))
     for shuffles, alike in itertools.groupby(pieces, operator.itemgetter(2)):
         labellings = np.concatenate(
             [classifier.labels[None], study.shuffles[shuffles]], dtype=np.int32
         )
         for trains, method, _ in alike:
-            matrices = compute_block(Job(trains, study.p), whole, method)
+            matrices = method.distances(trains, trains, TRIANGLE)
             decoded = (classifier.decode_briefly(each, labellings) for each in matrices)
             results.append([(confusion, bits[0], bits[1:]) for confusion, bits in decoded])
     return results
@@ -112,10 +109,10 @@ class Sweeping:
     def _plan(self, trains: Trains) -> Iterator[Pass]:
         metric, whole = self._metric, Tile(range(self._size), range(self._size))
         for qs in row_blocks(len(metric.qs), self._size**2, _MOST_CELLS_IN_A_PASS):
-            for step in plan(trains, whole, replace(metric, qs=metric.qs[qs])):
+            for step in replace(metric, qs=metric.qs[qs]).passes(Workload(trains, whole)):
                 offset = qs.start * len(metric.label_costs)
-                step.places = [[offset + place for place in layer] for layer in step.places]
-                yield step
+                places = [[offset + place for place in layer] for layer in step.places]
+                yield replace(step, places=places)
 
     def _step(self, step: Pass) -> _Step:
         decoding = seconds_for(self._classifier, len(step.places), self._n_shuffles)
@@ -129,14 +126,14 @@ class Sweeping:
         return shuffles
 
     def run(self, rng: np.random.Generator, options: Options) -> None:
-        study = _Study(self._classifier, self._draw(rng), self._metric.p)
+        study = _Study(self._classifier, self._draw(rng))
         heavy: dict[Cell, list[int]] = {}
         with Runner(options, self._seconds, "Sweep") as runner:
             runner.run(self._light_tasks(runner, heavy), Shared(study), self._compile_here)
             for cell, trains in self._cells() if heavy else ():
                 passes = list(self._plan(trains)) if cell in heavy else []
                 for index in heavy.get(cell, ()):
-                    self._run_heavy(cell, Job(trains, study.p), passes[index], study, runner)
+                    self._run_heavy(cell, passes[index], study, runner)
 
     def _compile_here(self) -> None:
         compile_here(step.method for step in self._sample)
@@ -186,12 +183,9 @@ class Sweeping:
             for places, decoded in zip(layers, matrices, strict=True):
                 self._outputs.put(cell, places, shuffles, decoded)
 
-    def _run_heavy(self, cell: Cell, job: Job, step: Pass, study: _Study, runner: Runner) -> None:
-        layers, step.places = step.places, [[layer] for layer in range(len(step.places))]
-        result = Result((len(layers),), True)
-        result.settle(self._size, self._size)
-        matrices = list(result.open())
-        fill(job, [step], result, runner)
+    def _run_heavy(self, cell: Cell, step: Pass, study: _Study, runner: Runner) -> None:
+        layers = step.places
+        matrices = list(distinct_matrices(step, runner))
         work = Classifying(self._classifier, matrices, runner)
         shuffled = work.run(lambda start, stop: study.shuffles[start:stop], self._n_shuffles)
         for places, shares, bits in zip(layers, work.shares, shuffled, strict=True):
