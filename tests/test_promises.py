@@ -197,7 +197,7 @@ def test_a_stored_multiunit_transformer_transforms():
 
 def test_a_stored_sweep_opens_whole_and_plots():
     stored = xarray.load_dataset(STORED / "2" / "sweep.nc", engine="scipy")
-    fresh = make.sweep()
+    fresh = make.sweep().drop_vars("label_cost")  # Format 2 has it only as an attribute.
     assert stored.p_value.dims == fresh.p_value.dims
     xarray.testing.assert_allclose(
         stored.drop_vars("p_value"), fresh[list(set(stored) - {"p_value"})]

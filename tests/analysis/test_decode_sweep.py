@@ -40,9 +40,9 @@ def trials(rng):
 @pytest.fixture(params=["whole", "in tiles", "a q at a time"])
 def route(request, monkeypatch):
     if request.param == "in tiles":
-        monkeypatch.setattr(schedule, "_LONGEST_HERE", 0.0)
+        monkeypatch.setattr(schedule, "_LONGEST_LOCAL_SECONDS", 0.0)
     elif request.param == "a q at a time":
-        monkeypatch.setattr(schedule, "_MOST_CELLS_IN_A_PASS", 1)
+        monkeypatch.setattr(schedule, "_MOST_DISTANCES_IN_A_PASS", 1)
 
 
 def assert_like(sweep, decoding):
@@ -86,6 +86,7 @@ def test_nothing_swept(rng):
         "label_cost": 1,
         "window_start": 0,
         "window_stop": 0.4,
+        "metric": "lp",
         "p": 2,
         "exponent": -2,
         "n_shuffles": 9,

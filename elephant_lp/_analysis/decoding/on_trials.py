@@ -1,26 +1,20 @@
-"""A whole study in one call."""
+"""Decoding for each unit, window, q and label cost."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ..._inputs.containers import Listing
 from ..._inputs.labels import read_labels
-from ..._inputs.packing import pack, pool_units
-from ..._inputs.parameters import read_cost_factors, read_integer, read_label_costs, read_p
-from ..._inputs.time_units import SECOND
-from ..._inputs.trials import find_either, flatten
-from ..._inputs.unit_identity import unit_names
-from ..._inputs.window import read_windows
-from ..._pairwise.metrics import LpMetric
+from ..._inputs.parameters import read_integer
 from ..._parallel.options import Options
-from ..._utils.arrays import Trains
-from ..._utils.messages import needs_extra
+from ..._parallel.runner import Runner
+from ..._utils.arrays import Floats, Trains, row_blocks
 from ..._utils.resources import require_memory
 from ..._utils.typing import (
     ExecutorLike,
@@ -31,41 +25,88 @@ from ..._utils.typing import (
     TrialsLike,
     WindowsLike,
 )
-from ..._version import __version__
-from ..sweep.dataset import Axis, as_dataset, storable
-from ..sweep.schedule import Cell, Outputs, Sweeping, working_bytes
+from ..sweep.dataset import Variable, as_dataset, storable
+from ..sweep.protocol import Destination
+from ..sweep.schedule import matrices_in_work, run_sweep
+from ..sweep.study import Study
+from . import statistics
 from .on_matrices import read_exponent, require_trials
 from .power_mean import Classifier
+from .tasks import Classifying, seconds_for
 
 if TYPE_CHECKING:
     import xarray
 
 
-class _Recording(NamedTuple):
-    listing: Listing  # Unit by unit if they are decoded apart, else trial by trial.
-    n_trials: int
-    pooled_units: int  # In each matrix.
-    names: Any  # Of the units that are decoded apart; one for all others.
+class _Decoded(NamedTuple):
+    """What is kept of each matrix."""
+
+    confusion: Floats
+    information: Floats
+    shuffled: Floats  # The information under each shuffle.
 
 
-def _find(trials: Any, per_unit: bool) -> _Recording:
-    found = find_either(trials, "trials")
-    if isinstance(found, Listing):
-        if per_unit:
-            raise TypeError(
-                "per_unit=True needs multi-unit trials, but trials holds single trains."
-            )
-        return _Recording(found, len(found.trains), 1, [None])
-    read = found.read()
-    listing, n_units = flatten(read)
-    if not per_unit:
-        return _Recording(listing, found.size, n_units, [None])
-    if not n_units:
-        raise ValueError("per_unit=True needs a unit to decode, but trials has none.")
-    order = np.arange(len(listing.trains)).reshape(found.size, n_units).T.ravel().tolist()
-    trains = [listing.trains[index] for index in order]
-    by_unit = Listing(trains, lambda index: listing.name_of(order[index]), listing.advice)
-    return _Recording(by_unit, found.size, 1, unit_names(read) or range(n_units))
+@dataclass(frozen=True)
+class _DecodingAnalysis:
+    """Decoding, in the form that a sweep can run."""
+
+    classifier: Classifier
+    labellings: NDArray[Any]  # The true labels, and then the shuffles.
+
+    def seconds(self, n_matrices: int) -> float:
+        return seconds_for(self.classifier, n_matrices, len(self.labellings) - 1)
+
+    def compile_here(self) -> None:
+        self.classifier.compile_here(self.classifier.no_shuffles)
+
+    def summarise(self, stacks: Sequence[Floats], responses: Trains) -> _Decoded:
+        labellings = self.labellings.astype(np.int32)
+        decoded = [
+            self.classifier.decode_briefly(matrix, labellings)
+            for stack in stacks
+            for matrix in stack
+        ]
+        confusion, bits = map(np.array, zip(*decoded, strict=True))
+        return _Decoded(confusion, bits[:, 0], bits[:, 1:])
+
+    def summarise_in_tasks(
+        self, stacks: Sequence[Floats], responses: Trains, runner: Runner
+    ) -> _Decoded:
+        work = Classifying(self.classifier, [each for stack in stacks for each in stack], runner)
+        shuffles = self.labellings[1:]
+        shuffled = work.run(lambda start, stop: shuffles[start:stop], len(shuffles))
+        summaries = map(self.classifier.summarise, work.shares)
+        confusion, bits = map(np.array, zip(*summaries, strict=True))
+        return _Decoded(confusion, bits, shuffled)
+
+
+def _draw_labellings(
+    classifier: Classifier, n_shuffles: int, rng: np.random.Generator
+) -> NDArray[Any]:
+    size = len(classifier.labels)
+    labellings = np.empty((1 + n_shuffles, size), np.min_scalar_type(classifier.n_classes - 1))
+    labellings[0] = classifier.labels
+    for batch in row_blocks(n_shuffles, size):
+        labellings[1:][batch] = classifier.shuffles(rng, batch.stop - batch.start)
+    return labellings
+
+
+def _variables(decoded: _Decoded, n_trials: int) -> dict[str, Variable]:
+    confusion, information, shuffled = decoded
+    variables = {
+        "confusion": Variable(confusion, ("true_class", "assigned_class")),
+        "accuracy": Variable(statistics.accuracy_of(confusion, n_trials)),
+        "balanced_accuracy": Variable(statistics.balanced_accuracy_of(confusion)),
+        "below_chance": Variable(statistics.is_below_chance(confusion)),
+        "information": Variable(information, units="bit"),
+    }
+    if shuffled.shape[-1]:
+        corrected = information - shuffled.mean(axis=-1)
+        within_each_unit = np.array(list(map(statistics.p_values, information, shuffled)))
+        variables["shuffled_information"] = Variable(shuffled, ("shuffle",), "bit")
+        variables["corrected_information"] = Variable(corrected, units="bit")
+        variables["p_value"] = Variable(within_each_unit)
+    return variables
 
 
 def decode_sweep(
@@ -78,6 +119,7 @@ def decode_sweep(
     per_unit: bool = False,
     window: WindowsLike | None = None,
     relative: bool = False,
+    metric: str = "lp",
     exponent: float = -2.0,
     n_shuffles: int = 0,
     rng: SeedLike | None = None,
@@ -88,9 +130,9 @@ def decode_sweep(
 ) -> xarray.Dataset:
     """Decode trials for each unit, window, q and label cost. Needs the extra ``xarray``.
 
-    The results are those of a loop over `lp_distance` or `multiunit_lp_distance` and `decode`
-    with one seed, except that `p_value` allows for having picked the best window, q and label
-    cost. It does so within each unit, and never across units.
+    The results are those of a loop over a distance function and `decode` with one seed, except
+    that `p_value` allows for having picked the best window, q and label cost. It does so within
+    each unit, and never across units.
 
     Parameters
     ----------
@@ -108,6 +150,9 @@ def decode_sweep(
         Decode each unit of multi-unit trials by itself, in place of all together.
     window : (pq.Quantity, pq.Quantity), list of such pairs, or (n, 2) pq.Quantity, optional
         One window, or several to sweep.
+    metric : {"lp", "interval"}
+        The distances of `lp_distance` and `multiunit_lp_distance`, or those of
+        `interval_distance`. The interval metric compares single units, and `p` has no effect on it.
     relative, n_jobs, progress, executor
         As in `lp_distance`.
     exponent, n_shuffles, rng, classes
@@ -121,7 +166,8 @@ def decode_sweep(
         ``label_cost``. Its variables are ``confusion`` (on ``true_class`` and ``assigned_class``),
         ``accuracy``, ``balanced_accuracy``, ``below_chance`` and ``information``; with shuffles
         also ``shuffled_information`` (on ``shuffle``), ``corrected_information`` and ``p_value``.
-        The attributes hold the other settings. Names that are not all numbers or all strings
+        Settings that are not swept are scalar coordinates, or attributes.
+        Names that are not all numbers or all strings
         become strings.
 
     Raises
@@ -133,7 +179,7 @@ def decode_sweep(
     Notes
     -----
     The trains are read once, and only the matrices in work are held. On an executor, a worker
-    computes and decodes. Distances travel only where one matrix is too heavy for one task.
+    computes and decodes. Distances travel only where they are too much work for one task.
 
     Examples
     --------
@@ -147,65 +193,49 @@ def decode_sweep(
     >>> sweep.information.sel(cost_factor=50).values
     array([1., 0.])
     """
-    with needs_extra("xarray", "xarray"):
-        import xarray  # noqa: F401  Before the work, not after it.
-
-    factors, p, label_costs = (
-        read_cost_factors(cost_factor),
-        read_p(p),
-        read_label_costs(label_cost),
+    exponent = read_exponent(exponent)
+    options = Options(n_jobs, progress, executor)
+    n_shuffles = read_integer(n_shuffles, "n_shuffles", least=0)
+    source = np.random.default_rng(rng)
+    study = Study(
+        trials,
+        cost_factor,
+        p,
+        label_cost,
+        per_unit=per_unit,
+        window=window,
+        relative=relative,
+        metric=metric,
     )
-    windows, windows_swept = read_windows(window)
-    exponent, options = read_exponent(exponent), Options(n_jobs, progress, executor)
-    n_shuffles, source = read_integer(n_shuffles, "n_shuffles", least=0), np.random.default_rng(rng)
-    if not (layers := len(factors.values) * len(label_costs.values)):
-        raise ValueError("cost_factor and label_cost each need a value, but one of them is empty.")
-    listing, size, n_units, names = _find(trials, per_unit)
-    found, codes = read_labels(labels, size, classes)
-    require_trials(found, codes, 2)
-    classifier, shape = Classifier(codes, None, exponent), (len(names), len(windows) or 1, layers)
+    names, codes = read_labels(labels, study.n_trials, classes)
+    require_trials(names, codes, 2)
+    classifier = Classifier(codes, None, exponent)
+    n_matrices, threads = math.prod(study.shape), options.threads()
+    results = 8 * n_matrices * (n_shuffles + len(names) * (len(names) + 4) + 64)
+    shuffles = n_shuffles * ((2 + 4 * threads) * study.n_trials + 8 * study.n_settings)
     require_memory(
-        8 * math.prod(shape) * (n_shuffles + len(found) * (len(found) + 4) + 64)
-        + working_bytes(classifier, layers, n_shuffles, options.threads()),
+        results
+        + shuffles
+        + matrices_in_work(study, threads)
+        + (threads + 1) * classifier.working_bytes(),
         "A sweep of {:,} matrices of {:,} trials with {:,} shuffles",
         "Sweep fewer units, windows or values at a time, or take fewer shuffles. If one matrix is "
         "too large, write it to disk with `out`, and pass it to decode.",
-        *(math.prod(shape), size, n_shuffles),
+        *(n_matrices, study.n_trials, n_shuffles),
     )
-    packed = pack(listing, None, relative, n_units=n_units, warn_if_disjoint=not windows)
 
-    def cells() -> Iterator[tuple[Cell, Trains]]:
-        for index in range(shape[1]):
-            part = packed.within(windows[index]) if windows else packed
-            trains = part.trains if n_units == 1 else pool_units(part, [n_units] * size).trains
-            for unit in range(shape[0]):
-                yield (unit, index), trains.section(unit * size, (unit + 1) * size)
+    decoded = _Decoded(
+        confusion=np.empty((*study.shape, len(names), len(names))),
+        information=np.empty(study.shape),
+        shuffled=np.empty((*study.shape, n_shuffles)),
+    )
 
-    confusion = np.empty((*shape, len(found), len(found)))
-    outputs = Outputs(confusion, np.empty(shape), np.empty((*shape, n_shuffles)))
-    metric = LpMetric(factors.per(packed.time_unit), p, label_costs.values, n_units)
-    Sweeping(cells, metric, classifier, outputs).run(source, options)
+    def store(destination: Destination, summary: _Decoded) -> None:
+        for array, values in zip(decoded, summary, strict=True):
+            destination.put(array, values)
 
-    ends = np.array([[end.in_time_unit(SECOND).values for end in each] for each in windows]).T
-    axes = [
-        Axis("unit", True, {"unit": storable(names)} if per_unit else {}),
-        Axis(
-            "window",
-            windows_swept,
-            dict(zip(["window_start", "window_stop"], ends, strict=False)),
-            "s",
-        ),
-        Axis("cost_factor", bool(factors.shape), {"cost_factor": factors.per(SECOND)}, "Hz"),
-        Axis("label_cost", bool(label_costs.shape), {"label_cost": label_costs.values}, "1"),
-    ]
-    settings = {
-        "p": p,
-        "exponent": exponent,
-        "n_shuffles": n_shuffles,
-        "per_unit": int(bool(per_unit)),  # netCDF has no truth values,
-        "relative": int(bool(relative)),
-        "elephant_lp_version": __version__,
-    }
-    if isinstance(rng, int | np.integer):  # and its classic format no wide integers.
-        settings["rng"] = int(rng) if rng < 2**31 else str(rng)
-    return as_dataset(outputs, size, axes, found, settings)
+    analysis = _DecodingAnalysis(classifier, _draw_labellings(classifier, n_shuffles, source))
+    run_sweep(study, analysis, store, options)
+    settings = {"exponent": exponent, "n_shuffles": n_shuffles}
+    dataset = as_dataset(study, _variables(decoded, study.n_trials), settings, rng)
+    return dataset.assign_coords(true_class=storable(names), assigned_class=storable(names))

@@ -7,20 +7,25 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding import statistics
-from .schedule import Outputs
+from ..._inputs.time_units import SECOND
+from ..._version import __version__
+from .study import Study
 
 if TYPE_CHECKING:
     import xarray
 
-_BITS = {"units": "bit"}
+
+class Variable(NamedTuple):
+    values: NDArray[Any]  # With the leading axes (unit, window, setting).
+    own_dimensions: tuple[str, ...] = ()  # The names of any further axes.
+    units: str = ""  # Of measurement, as netCDF calls them.
 
 
-class Axis(NamedTuple):
-    """A setting that may be swept. If it is not, its coordinates become attributes."""
+class _Axis(NamedTuple):
+    """A setting that may be swept, and the coordinates that describe its values."""
 
     name: str
-    swept: bool
+    is_swept: bool
     coordinates: dict[str, Any]
     units: str = ""
 
@@ -34,40 +39,66 @@ def storable(values: Any) -> NDArray[Any]:
     return np.array(texts if len(set(texts)) == len(names) else list(map(repr, names)))
 
 
-def _variables(outputs: Outputs, trials: int) -> dict[str, tuple[tuple[str, ...], Any, Any]]:
-    confusion, information, shuffled = outputs
-    variables: dict[str, tuple[tuple[str, ...], Any, Any]] = {
-        "confusion": (("true_class", "assigned_class"), confusion, {}),
-        "accuracy": ((), statistics.accuracy_of(confusion, trials), {}),
-        "balanced_accuracy": ((), statistics.balanced_accuracy_of(confusion), {}),
-        "below_chance": ((), statistics.is_below_chance(confusion), {}),
-        "information": ((), information, _BITS),
-    }
-    if shuffled.shape[-1]:
-        each_unit = np.array(list(map(statistics.p_values, information, shuffled)))
-        variables["shuffled_information"] = ("shuffle",), shuffled, _BITS
-        variables["corrected_information"] = (), information - shuffled.mean(axis=-1), _BITS
-        variables["p_value"] = (), each_unit, {}
-    return variables
+def _axes(study: Study) -> list[_Axis]:
+    names = {"unit": storable(study.units)} if study.per_unit else {}
+    if study.repeated_names:
+        names["unit_name"] = _storable_with_repeats(study.repeated_names)
+    ends = {}
+    if study.windows:
+        ends["window_start"] = [each.start.in_time_unit(SECOND).values for each in study.windows]
+        ends["window_stop"] = [each.stop.in_time_unit(SECOND).values for each in study.windows]
+    qs, label_costs = study.cost_factors, study.label_costs
+    return [
+        _Axis("unit", study.per_unit, names),
+        _Axis("window", study.windows_are_swept, ends, "s"),
+        _Axis("cost_factor", bool(qs.shape), {"cost_factor": qs.per(SECOND)}, "Hz"),
+        _Axis("label_cost", bool(label_costs.shape), {"label_cost": label_costs.values}, "1"),
+    ]
+
+
+def _storable_with_repeats(names: Any) -> NDArray[Any]:
+    names = ["" if name is None else name for name in names]
+    distinct = list(dict.fromkeys(names))
+    return storable(distinct)[[distinct.index(name) for name in names]]
+
+
+def _described(units: str) -> dict[str, str]:
+    return {"units": units} if units else {}
 
 
 def as_dataset(
-    outputs: Outputs, trials: int, axes: list[Axis], classes: NDArray[Any], settings: dict[str, Any]
+    study: Study, variables: dict[str, Variable], settings: dict[str, Any], rng: object
 ) -> xarray.Dataset:
+    """Label an analysis's results. Its `settings`, and `rng` if it is a seed, become attributes."""
     import xarray
 
-    coordinates: dict[str, Any] = {}
-    attributes, shape = dict(settings), {}
-    for axis in axes:
-        for name, values in axis.coordinates.items():
-            if axis.swept:
-                coordinates[name] = axis.name, values, {"units": axis.units} if axis.units else {}
-                shape[axis.name] = len(values)
-            else:
-                attributes[name] = values[0]
-    coordinates["true_class"] = coordinates["assigned_class"] = storable(classes)
-    variables = {
-        name: ((*shape, *own), values.reshape((*shape.values(), *values.shape[3:])), described)
-        for name, (own, values, described) in _variables(outputs, trials).items()
+    attributes = {
+        "metric": study.metric_name,
+        "p": study.p,
+        **settings,
+        "per_unit": study.per_unit,
+        "relative": study.relative,
+        "elephant_lp_version": __version__,
     }
-    return xarray.Dataset(variables, coordinates, attributes)
+    # netCDF has no truth values, and its classic format has no wide integers.
+    attributes |= {name: int(value) for name, value in attributes.items() if type(value) is bool}
+    if isinstance(rng, int | np.integer):
+        attributes["rng"] = int(rng) if rng < 2**31 else str(rng)
+
+    coordinates: dict[str, Any] = {}
+    sizes: dict[str, int] = {}
+    for axis in _axes(study):
+        for name, values in axis.coordinates.items():
+            if axis.is_swept:
+                coordinates[name] = axis.name, values, _described(axis.units)
+                sizes[axis.name] = len(values)
+            else:
+                # Joining sweeps keeps all scalar coordinates, but only the first's attributes.
+                coordinates[name] = (), values[0], _described(axis.units)
+                attributes[name] = values[0]
+
+    data = {}
+    for name, (values, own_dimensions, units) in variables.items():
+        shape = (*sizes.values(), *values.shape[3:])
+        data[name] = (*sizes, *own_dimensions), values.reshape(shape), _described(units)
+    return xarray.Dataset(data, coordinates, attributes)

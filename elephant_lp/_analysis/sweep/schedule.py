@@ -1,194 +1,210 @@
-"""Computing and decoding the matrices of a sweep, holding only those in work.
+"""Computing the matrices of a sweep, and handing them to an analysis.
 
-As a rule, one task computes some matrices and decodes them, and only small results travel. A pass
-too heavy for that is cut into tiles, and its matrices are then decoded in blocks.
+The work comes in batches, each of some passes over one unit's responses in one window. As a rule,
+one task computes a batch and summarises it, so that only summaries travel. A batch that is too
+large or too long for one task is shared among the workers instead: first its tiles, and then its
+analysis.
 """
 
 from __future__ import annotations
 
-import itertools
 import math
-import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._kernels.trains import TRIANGLE
 from ..._pairwise.compute import compile_here, distinct_matrices
 from ..._pairwise.cost_model import Workload
-from ..._pairwise.passes import Method, Metric, Pass, Places
+from ..._pairwise.passes import Method, Pass
 from ..._pairwise.tiles import Tile
 from ..._parallel.options import Options
 from ..._parallel.runner import Runner
 from ..._parallel.workers import Shared, Task
-from ..._utils.arrays import Floats, Trains, row_blocks
-from ..decoding.power_mean import Classifier
-from ..decoding.tasks import Classifying, seconds_for
+from ..._utils.arrays import Trains, row_blocks
+from .protocol import Analysis, Destination
+from .study import Responses, Study
 
-_MOST_CELLS_IN_A_PASS = 1 << 25
-_CELLS_SAMPLED = 24
-_TILES_OF_CELLS_IN_A_TASK = 32
+Summary = TypeVar("Summary")
+_Work = list[tuple[Trains, list[Method]]]  # All that a worker needs of some batches.
+
+_MOST_DISTANCES_IN_A_PASS = 1 << 25  # Unless one matrix has more.
+_MOST_DISTANCES_IN_A_BATCH = 1 << 22  # Unless one pass has more.
+_LONGEST_BATCH_SECONDS = 0.1  # Unless one pass takes longer.
+_TILES_IN_A_TASK = 32  # A task that does it all may hold as many distances as so many tiles.
+_RESPONSES_SAMPLED = 24
+
 # The longest task that does it all. Ctrl-C waits for a thread, but not for a cluster.
-_LONGEST_HERE, _LONGEST_REMOTE, _WORTH_SENDING = 0.3, 30.0, 0.1
-
-Cell = tuple[int, int]  # A unit and a window.
-Cells = Callable[[], Iterator[tuple[Cell, Trains]]]
-_Decoded = tuple[Floats, float, Floats]  # A confusion matrix, its information, and the shuffles'.
-
-
-class Outputs(NamedTuple):
-    """With the axes (unit, window, q and label cost flattened) in front."""
-
-    confusion: Floats
-    information: Floats
-    shuffled: Floats
-
-    def put(self, cell: Cell, places: Places, shuffles: slice, decoded: _Decoded) -> None:
-        at = (*cell, places)
-        self.confusion[at], self.information[at], self.shuffled[(*at, shuffles)] = decoded
-
-
-class _Step(NamedTuple):
-    """A pass without its trains."""
-
-    method: Method
-    places: list[Places]
-    computing: float  # Seconds.
-    decoding: float
+_LONGEST_LOCAL_SECONDS = 0.3
+_LONGEST_REMOTE_SECONDS = 30.0
+# What it costs to share one batch, mostly in waiting for the last worker.
+_SHARING_LOCAL_SECONDS = 0.005
+_SHARING_REMOTE_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class _Study:
-    """What all tasks share."""
+class _Batch:
+    responses: Responses
+    passes: list[Pass]
+    first_setting: int  # The passes count their places from here.
+    seconds: float  # Of the distances and the analysis together.
 
-    classifier: Classifier
-    shuffles: NDArray[Any]
+    @property
+    def n_distances(self) -> int:
+        return sum(len(each.places) for each in self.passes) * self.responses.trains.size**2
 
-
-def _decode_pieces(
-    study: _Study, pieces: list[tuple[Trains, Method, slice]]
-) -> list[list[_Decoded]]:
-    classifier, results = study.classifier, []
-    for shuffles, alike in itertools.groupby(pieces, operator.itemgetter(2)):
-        labellings = np.concatenate(
-            [classifier.labels[None], study.shuffles[shuffles]], dtype=np.int32
-        )
-        for trains, method, _ in alike:
-            matrices = method.distances(trains, trains, TRIANGLE)
-            decoded = (classifier.decode_briefly(each, labellings) for each in matrices)
-            results.append([(confusion, bits[0], bits[1:]) for confusion, bits in decoded])
-    return results
+    def destination(self) -> Destination:
+        settings, matrices = [], []
+        for matrix, places in enumerate(places for each in self.passes for places in each.places):
+            settings += [self.first_setting + place for place in places]
+            matrices += [matrix] * len(places)
+        return Destination(self.responses.unit, self.responses.window, settings, matrices)
 
 
-def working_bytes(classifier: Classifier, layers: int, n_shuffles: int, threads: int) -> int:
-    """Estimate the memory of the shuffles, and of the matrices in work."""
-    size = len(classifier.labels)
-    cells = size**2 * min(layers, max(1, _MOST_CELLS_IN_A_PASS // size**2))
-    light = threads * 24 * min(cells, 1 << 22) + (threads + 1) * classifier.working_bytes()
-    return 8 * cells + light + n_shuffles * ((2 + 4 * threads) * size + 8 * layers)
+def matrices_in_work(study: Study, threads: int) -> int:
+    """Bound the bytes of the distances that a sweep holds at any time."""
+    one_matrix = study.n_trials**2
+    all_settings = one_matrix * study.n_settings
+    shared = min(all_settings, max(one_matrix, _MOST_DISTANCES_IN_A_PASS))
+    in_a_task = min(all_settings, _MOST_DISTANCES_IN_A_BATCH)
+    copies = 3  # A method may need two temporaries of its result's size.
+    return 8 * (shared + threads * copies * in_a_task)
 
 
-class Sweeping:
+def _compute_and_summarise(analysis: Analysis[Summary], work: _Work) -> list[Summary]:
+    """Do a worker's part."""
+    return [
+        analysis.summarise([each.distances(trains, trains, TRIANGLE) for each in methods], trains)
+        for trains, methods in work
+    ]
+
+
+class _Schedule(Generic[Summary]):
     def __init__(
-        self, cells: Cells, metric: Metric, classifier: Classifier, outputs: Outputs
+        self,
+        study: Study,
+        analysis: Analysis[Summary],
+        store: Callable[[Destination, Summary], None],
     ) -> None:
-        self._cells, self._metric, self._classifier = cells, metric, classifier
-        self._outputs, self._size = outputs, len(classifier.labels)
-        self._n_shuffles = outputs.shuffled.shape[-1]
-        # A first round meets any fault in a window, and sizes the job from a sample of its cells.
-        count = math.prod(outputs.information.shape[:2])
-        chosen = set(np.random.default_rng(0).permutation(count)[:_CELLS_SAMPLED].tolist())
-        sample = (trains for index, (_, trains) in enumerate(cells()) if index in chosen)
-        self._sample = [self._step(step) for trains in sample for step in self._plan(trains)]
-        self._seconds = sum(s.computing + s.decoding for s in self._sample) * count / len(chosen)
+        self._study = study
+        self._analysis = analysis
+        self._store = store
 
-    def _plan(self, trains: Trains) -> Iterator[Pass]:
-        metric, whole = self._metric, Tile(range(self._size), range(self._size))
-        for qs in row_blocks(len(metric.qs), self._size**2, _MOST_CELLS_IN_A_PASS):
-            for step in replace(metric, qs=metric.qs[qs]).passes(Workload(trains, whole)):
-                offset = qs.start * len(metric.label_costs)
-                places = [[offset + place for place in layer] for layer in step.places]
-                yield replace(step, places=places)
+        # This first round meets any fault in a window before the work starts. It also sizes the
+        # job from a sample, which is random because units and windows come in any order of rates.
+        count = math.prod(study.shape[:2])
+        chosen = set(np.random.default_rng(0).permutation(count)[:_RESPONSES_SAMPLED].tolist())
+        sample = (each for index, each in enumerate(study.responses()) if index in chosen)
+        self._methods: list[Method] = []
+        self._seconds = self._n_batches = 0.0
+        for batch in self._batches(sample):
+            self._methods += [each.method for each in batch.passes]
+            self._seconds += batch.seconds * count / len(chosen)
+            self._n_batches += count / len(chosen)
 
-    def _step(self, step: Pass) -> _Step:
-        decoding = seconds_for(self._classifier, len(step.places), self._n_shuffles)
-        return _Step(step.method, step.places, step.seconds, decoding)
+    def _batches(self, all_responses: Iterable[Responses]) -> Iterator[_Batch]:
+        metric = self._study.metric
+        trials = range(self._study.n_trials)
+        q_ranges = row_blocks(len(metric.qs), len(trials) ** 2, _MOST_DISTANCES_IN_A_PASS)
+        parts = [
+            (qs.start * len(metric.label_costs), replace(metric, qs=metric.qs[qs]))
+            for qs in q_ranges
+        ]
+        for responses in all_responses:
+            workload = Workload(responses.trains, Tile(trials, trials))
+            for first_setting, part in parts:
+                for passes, seconds in self._grouped(part.passes(workload)):
+                    yield _Batch(responses, passes, first_setting, seconds)
 
-    def _draw(self, rng: np.random.Generator) -> NDArray[Any]:
-        kind = np.min_scalar_type(self._classifier.n_classes - 1)
-        shuffles = np.empty((self._n_shuffles, self._size), kind)
-        for batch in row_blocks(*shuffles.shape):
-            shuffles[batch] = self._classifier.shuffles(rng, batch.stop - batch.start)
-        return shuffles
+    def _grouped(self, passes: list[Pass]) -> Iterator[tuple[list[Pass], float]]:
+        """Put small passes together, since an analysis does best on several matrices at once."""
+        group: list[Pass] = []
+        computing, n_matrices = 0.0, 0
+        for each in passes:
+            together = n_matrices + len(each.places)
+            seconds = computing + each.seconds + self._analysis.seconds(together)
+            is_large = together * self._study.n_trials**2 > _MOST_DISTANCES_IN_A_BATCH
+            if group and (is_large or seconds > _LONGEST_BATCH_SECONDS):
+                yield group, computing + self._analysis.seconds(n_matrices)
+                group, computing, n_matrices = [], 0.0, 0
+            group.append(each)
+            computing += each.seconds
+            n_matrices += len(each.places)
+        yield group, computing + self._analysis.seconds(n_matrices)
 
-    def run(self, rng: np.random.Generator, options: Options) -> None:
-        study = _Study(self._classifier, self._draw(rng))
-        heavy: dict[Cell, list[int]] = {}
+    def run(self, options: Options) -> None:
+        put_off: set[int] = set()  # The batches to share. They would hold up all others.
         with Runner(options, self._seconds, "Sweep") as runner:
-            runner.run(self._light_tasks(runner, heavy), Shared(study), self._compile_here)
-            for cell, trains in self._cells() if heavy else ():
-                passes = list(self._plan(trains)) if cell in heavy else []
-                for index in heavy.get(cell, ()):
-                    self._run_heavy(cell, passes[index], study, runner)
 
-    def _compile_here(self) -> None:
-        compile_here(step.method for step in self._sample)
-        self._classifier.compile_here(self._classifier.no_shuffles)
+            def whole_batches() -> Iterator[_Batch]:
+                for index, batch in enumerate(self._batches(self._study.responses())):
+                    if self._must_share(batch, runner):
+                        put_off.add(index)
+                    else:
+                        yield batch
 
-    def _batches(self, step: _Step, runner: Runner) -> list[slice]:
-        """Split the shuffles among tasks that each compute the matrices; none if too heavy."""
+            runner.run(self._tasks(whole_batches(), runner), Shared(self._analysis), self._compile)
+            if put_off:
+                # They are made anew, because keeping them would keep every window's spikes.
+                for index, batch in enumerate(self._batches(self._study.responses())):
+                    if index in put_off:
+                        self._share(batch, runner)
+
+    def _compile(self) -> None:
+        compile_here(self._methods)
+        self._analysis.compile_here()
+
+    def _must_share(self, batch: _Batch, runner: Runner) -> bool:
         workers = runner.workers
-        share = self._seconds / (2 * workers.count())
-        if len(step.places) * self._size**2 > _TILES_OF_CELLS_IN_A_TASK * workers.task_cells:
-            return []
-        if not workers.is_remote:
-            longest = _LONGEST_HERE if workers.count() == 1 else min(_LONGEST_HERE, share)
-            return [slice(None)] if step.computing + step.decoding <= longest else []
-        longest = min(_LONGEST_REMOTE, max(_WORTH_SENDING, share))
-        if step.computing > longest:
-            return []
-        parts = min(self._n_shuffles, int(step.decoding / max(longest, 4 * step.computing))) or 1
-        ends = [self._n_shuffles * part // parts for part in range(parts + 1)]
-        return list(map(slice, ends, ends[1:]))
+        if batch.n_distances > _TILES_IN_A_TASK * workers.task_cells:
+            return True
+        if workers.is_remote:
+            longest, sharing = _LONGEST_REMOTE_SECONDS, _SHARING_REMOTE_SECONDS
+        else:
+            longest, sharing = _LONGEST_LOCAL_SECONDS, _SHARING_LOCAL_SECONDS
+        # Few batches leave workers idle. Sharing pays if one batch outlasts the whole shared job.
+        if_all_shared = self._seconds / workers.count() + self._n_batches * sharing
+        return batch.seconds > min(longest, if_all_shared)
 
-    def _light_tasks(self, runner: Runner, heavy: dict[Cell, list[int]]) -> Iterator[Task]:
-        """Yield the tasks that do it all, and note the other passes in `heavy`."""
-        pieces: list[tuple[Trains, Method, slice]] = []
-        targets: list[tuple[Cell, list[Places], slice]] = []
-        seconds, remaining = 0.0, self._seconds
-        for cell, trains in self._cells():
-            for index, step in enumerate(map(self._step, self._plan(trains))):
-                if not (batches := self._batches(step, runner)):
-                    heavy.setdefault(cell, []).append(index)
-                for batch in batches:
-                    pieces.append((trains, step.method, batch))
-                    targets.append((cell, step.places, batch))
-                    seconds += (step.computing + step.decoding) / len(batches)
-                    if seconds >= runner.task_seconds(remaining):
-                        yield Task(
-                            _decode_pieces, (pieces,), seconds, partial(self._store, targets)
-                        )
-                        pieces, targets, seconds, remaining = [], [], 0.0, remaining - seconds
-        if pieces:
-            yield Task(_decode_pieces, (pieces,), seconds, partial(self._store, targets))
+    def _tasks(self, batches: Iterable[_Batch], runner: Runner) -> Iterator[Task]:
+        """Gather batches into tasks of the length that the runner asks for."""
+        remaining = self._seconds
+        work: _Work = []
+        destinations: list[Destination] = []
+        seconds = 0.0
+        for batch in batches:
+            work.append((batch.responses.trains, [each.method for each in batch.passes]))
+            destinations.append(batch.destination())
+            seconds += batch.seconds
+            if seconds >= runner.task_seconds(remaining):
+                yield self._task(work, destinations, seconds)
+                remaining -= seconds
+                work, destinations, seconds = [], [], 0.0
+        if work:
+            yield self._task(work, destinations, seconds)
 
-    def _store(
-        self, targets: list[tuple[Cell, list[Places], slice]], results: list[list[_Decoded]]
-    ) -> None:
-        for (cell, layers, shuffles), matrices in zip(targets, results, strict=True):
-            for places, decoded in zip(layers, matrices, strict=True):
-                self._outputs.put(cell, places, shuffles, decoded)
+    def _task(self, work: _Work, destinations: list[Destination], seconds: float) -> Task:
+        store = partial(self._store_all, destinations)
+        return Task(_compute_and_summarise, (work,), seconds, store)
 
-    def _run_heavy(self, cell: Cell, step: Pass, study: _Study, runner: Runner) -> None:
-        layers = step.places
-        matrices = list(distinct_matrices(step, runner))
-        work = Classifying(self._classifier, matrices, runner)
-        shuffled = work.run(lambda start, stop: study.shuffles[start:stop], self._n_shuffles)
-        for places, shares, bits in zip(layers, work.shares, shuffled, strict=True):
-            self._outputs.put(
-                cell, places, slice(None), (*self._classifier.summarise(shares), bits)
-            )
+    def _store_all(self, destinations: list[Destination], summaries: list[Summary]) -> None:
+        for destination, summary in zip(destinations, summaries, strict=True):
+            self._store(destination, summary)
+
+    def _share(self, batch: _Batch, runner: Runner) -> None:
+        stacks = [distinct_matrices(each, runner) for each in batch.passes]
+        summary = self._analysis.summarise_in_tasks(stacks, batch.responses.trains, runner)
+        self._store(batch.destination(), summary)
+
+
+def run_sweep(
+    study: Study,
+    analysis: Analysis[Summary],
+    store: Callable[[Destination, Summary], None],
+    options: Options,
+) -> None:
+    """Summarise every matrix of a study. Several threads may call `store` at once."""
+    _Schedule(study, analysis, store).run(options)
