@@ -1,7 +1,8 @@
 """The cost (q |dt|)^p of moving a spike.
 
 Each kind of exponent is a type of its own, so Numba compiles a kernel for the kind in use only,
-and with no test on p in its loops.
+and with no test on p in its loops. This needs Numba 0.61: earlier versions can confuse long tuples
+of different types.
 """
 
 from __future__ import annotations
@@ -22,30 +23,37 @@ _REACH_MARGIN = 1.0 + 1e-6
 
 
 class LinearCost(NamedTuple):
+    """p = 1."""
+
     q: float
 
 
 class SquareCost(NamedTuple):
+    """p = 2."""
+
     q: float
 
 
 class HalfPowerCost(NamedTuple):
-    """A multiple of one half as exponent: products and a square root are quicker than pow."""
+    """p = halves / 2, for which products and a square root are quicker than a general power."""
 
     q: float
     halves: int
 
 
 class PowerCost(NamedTuple):
+    """Any other p."""
+
     q: float
     p: float
 
 
 Cost = LinearCost | SquareCost | HalfPowerCost | PowerCost
-_DEAR = (HalfPowerCost, PowerCost)
+_SLOW_TO_COMPUTE = (HalfPowerCost, PowerCost)
 
 
 def cost_for(q: float, p: float) -> Cost:
+    """Return q and p in the form that kernels take."""
     if p == 1:
         return LinearCost(q)
     if p == 2:
@@ -61,7 +69,10 @@ def reach_for(q: float, p: float) -> float:
 
 
 def relabel_for(label_cost: float, p: float, n_units: int) -> float:
-    """Return what a pair from different units costs extra, capped where it no longer pays."""
+    """Return the extra cost k^p of matching spikes of different units, capped at 2.
+
+    From there on it is cheaper to leave both spikes unmatched.
+    """
     if n_units < 2:
         return 0.0
     return UNMATCHED_PAIR if label_cost >= UNMATCHED_PAIR ** (1 / p) else float(label_cost**p)
@@ -74,13 +85,17 @@ def move_cost(cost: Cost, dt: Any) -> Any:
 
 def is_slow_to_compute(cost: Cost) -> bool:
     """Tell whether computing a move takes longer than looking it up."""
-    return isinstance(cost, _DEAR)
+    return isinstance(cost, _SLOW_TO_COMPUTE)
 
 
 @overload(is_slow_to_compute, jit_options=INLINED, strict=False)
 def _select_answer(cost: Any) -> Any:
-    answer = cost.instance_class in _DEAR
+    answer = cost.instance_class in _SLOW_TO_COMPUTE
     return lambda cost: answer
+
+
+# An overload tells Numba which Python function to compile for the types at hand. These are the
+# candidates for `move_cost`.
 
 
 def _linear(cost: Any, dt: Any) -> Any:

@@ -19,19 +19,22 @@ def count_costs(
     rows: Trains, columns: Trains, pattern: int, n_units: int, relabel: float
 ) -> Floats:
     """Return d^p at q = 0 for a block of pairs."""
-    along = (-1, 1) if pattern == PAIRED else (1, -1)
+    along = (-1, 1) if pattern == PAIRED else (1, -1)  # How the columns broadcast against the rows.
     surplus = np.abs(rows.counts[:, None] - columns.counts.reshape(along)).astype(np.float64)
     if relabel == 0:
         return surplus
-    left_over = np.zeros_like(surplus)
+    left_over = np.zeros_like(surplus)  # The spikes without a partner in their own unit.
     for mine, theirs in zip(rows.unit_counts(n_units), columns.unit_counts(n_units), strict=True):
         left_over += np.abs(mine[:, None] - theirs.reshape(along))
+    # The surplus stays unmatched, and the rest pairs off across units.
     return surplus + (left_over - surplus) / 2 * relabel
 
 
 @routine
 def _same_unit_pairs(x_units: Floats, y_units: Floats) -> int:
-    i = j = pairs = 0
+    """Count the pairs that two groups, each sorted by unit, can form within units."""
+    i = j = 0
+    pairs = 0
     while i < len(x_units) and j < len(y_units):
         pairs += x_units[i] == y_units[j]
         i, j = i + (x_units[i] <= y_units[j]), j + (y_units[j] <= x_units[i])
@@ -42,12 +45,15 @@ def _same_unit_pairs(x_units: Floats, y_units: Floats) -> int:
 def _coincidence_cost(
     x: Floats, x_units: Floats, y: Floats, y_units: Floats, relabel: float
 ) -> float:
-    i = j = pairs = relabelled = 0
+    """Return d^p of one pair at q = inf, by walking through both trains in order of time."""
+    i = j = 0
+    pairs = relabelled = 0
     while i < len(x) and j < len(y):
         if x[i] != y[j]:
             i, j = i + (x[i] < y[j]), j + (y[j] < x[i])
             continue
-        time, first_i, first_j = x[i], i, j
+        time = x[i]
+        first_i, first_j = i, j
         while i < len(x) and x[i] == time:
             i += 1
         while j < len(y) and y[j] == time:
@@ -80,14 +86,16 @@ def _pair_off(keys_a: Ints, keys_b: Ints) -> tuple[Ints, Ints]:
     """Match the k-th occurrence of each key in a with its k-th occurrence in b."""
     order_a, order_b = keys_a.argsort(kind="stable"), keys_b.argsort(kind="stable")
     a, b = keys_a[order_a], keys_b[order_b]
-    partners = b.searchsorted(a) + np.arange(len(a)) - a.searchsorted(a)
+    occurrence = np.arange(len(a)) - a.searchsorted(a)
+    partners = b.searchsorted(a) + occurrence
     found = partners < b.searchsorted(a, side="right")
     return order_a[found], order_b[partners[found]]
 
 
 def counting_pairs(a: Trains, b: Trains, q: float, relabel: float) -> tuple[Ints, Ints]:
     """Return the matched indices of two single trials at q = 0 or q = inf."""
-    times, split = np.concatenate([a.times, b.times]), len(a.times)
+    times = np.concatenate([a.times, b.times])
+    split = len(a.times)
     groups = np.unique(times, return_inverse=True)[1] if q else np.zeros(len(times), np.int64)
     if relabel == 0:
         return _pair_off(groups[:split], groups[split:])
@@ -96,16 +104,19 @@ def counting_pairs(a: Trains, b: Trains, q: float, relabel: float) -> tuple[Ints
     in_a, in_b = _pair_off(keys[:split], keys[split:])
     if relabel >= UNMATCHED_PAIR:
         return in_a, in_b
-    free_a, free_b = np.delete(np.arange(split), in_a), np.delete(np.arange(len(b.times)), in_b)
+    free_a = np.delete(np.arange(split), in_a)
+    free_b = np.delete(np.arange(len(b.times)), in_b)
     more_a, more_b = _pair_off(groups[free_a], groups[split + free_b])
     return np.concatenate([in_a, free_a[more_a]]), np.concatenate([in_b, free_b[more_b]])
 
 
 def counting_partners(x: Floats, trains: Trains, q: float) -> Ints:
     """Align x to each of some single trains, and return each of their spikes' index in x, or -1."""
-    times, spikes = trains.times, np.arange(len(trains.times))
-    firsts = np.repeat(trains.bounds[:-1], trains.counts)  # Of each spike's group in its train.
-    start, stop = np.zeros_like(spikes), np.full_like(spikes, len(x))  # That group in x.
+    times = trains.times
+    spikes = np.arange(len(times))
+    # Each spike's group begins at `firsts` in its own train, and runs from `start` to `stop` in x.
+    firsts = np.repeat(trains.bounds[:-1], trains.counts)
+    start, stop = np.zeros_like(spikes), np.full_like(spikes, len(x))
     if q:
         new_time = np.diff(times, prepend=np.nan) != 0
         firsts = np.maximum.accumulate(np.where(new_time, spikes, firsts))

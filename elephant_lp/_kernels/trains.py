@@ -7,28 +7,31 @@ import numpy as np
 from .._utils.arrays import Floats, Ints, Trains
 from .support.jit import inline, kernel, routine, unsigned, view
 
-# Which pairs a block holds: each row with each column; the same trains, with only the entries
-# above the diagonal needed; or row k with column k alone, in a block of one column.
-RECTANGLE, TRIANGLE, PAIRED = range(3)
+# The pattern of a block says which pairs it holds. A slot is a position within one of its rows.
+RECTANGLE = 0  # Each row with each column.
+TRIANGLE = 1  # Rows and columns are the same trains, so each pair is needed on one side only.
+PAIRED = 2  # Row k with column k alone, in a block with one slot a row.
 
+# What `inspect_times` can find.
 UNSORTED_OR_NOT_FINITE, SORTED, SORTED_AND_OVERLAPPING = range(3)
 
 _SAMPLES = 8
 
 
-def empty_block(rows: Trains, columns: Trains, pattern: int, *layers: int) -> Floats:
-    return np.zeros((rows.size, 1 if pattern == PAIRED else columns.size, *layers))
+def empty_block(rows: Trains, columns: Trains, pattern: int, *more_axes: int) -> Floats:
+    """Return zeros with shape (rows, slots, *more_axes)."""
+    return np.zeros((rows.size, 1 if pattern == PAIRED else columns.size, *more_axes))
 
 
 @inline
 def first_slot(pattern: int, row: int) -> int:
-    """Return the first entry needed in a row of a block."""
+    """Return the first slot needed in a row of a block."""
     return row + 1 if pattern == TRIANGLE else 0
 
 
 @inline
 def column_at(pattern: int, row: int, slot: int) -> int:
-    """Return the train that a row meets in an entry of a block."""
+    """Return the train that a row meets in a slot of a block."""
     return row if pattern == PAIRED else slot
 
 
@@ -45,21 +48,20 @@ def units_of(trains: Trains, index: int) -> Floats:
 @kernel
 def inspect_times(times: Floats, bounds: Ints) -> int:
     """Tell whether all trains are finite and sorted, and whether they also span a common time."""
-    sound, latest_first, earliest_last = True, -np.inf, np.inf
+    valid = True
+    latest_first, earliest_last = -np.inf, np.inf
     for train in range(len(bounds) - 1):
         start, stop = bounds[train], bounds[train + 1]
         first, last = (times[start], times[stop - 1]) if start < stop else (0.0, 0.0)
-        sound &= -np.inf < first and last < np.inf
-        latest_first, earliest_last = max(latest_first, first), min(earliest_last, last)
+        # A NaN fails every comparison, and a sorted train can be infinite only at its ends.
+        valid &= -np.inf < first and last < np.inf
+        latest_first = max(latest_first, first)
+        earliest_last = min(earliest_last, last)
         for spike in range(start + 1, stop):
-            sound &= times[unsigned(spike - 1)] <= times[unsigned(spike)]
-    return (
-        UNSORTED_OR_NOT_FINITE
-        if not sound
-        else SORTED_AND_OVERLAPPING
-        if latest_first < earliest_last
-        else SORTED
-    )
+            valid &= times[unsigned(spike - 1)] <= times[unsigned(spike)]
+    if not valid:
+        return UNSORTED_OR_NOT_FINITE
+    return SORTED_AND_OVERLAPPING if latest_first < earliest_last else SORTED
 
 
 @routine
@@ -78,7 +80,7 @@ def compare(x: Floats, y: Floats) -> int:
 
 @routine
 def count_before(times: Floats, time: float) -> int:
-    """Search sorted times without unpredictable branches."""
+    """Count the sorted `times` below `time`, by a binary search without unpredictable branches."""
     first, size = 0, len(times)
     while size > 1:
         half = size >> 1
@@ -92,6 +94,7 @@ def band_width(times: Floats, earliest: Floats, latest: Floats, reach: float) ->
     """Estimate how many columns lie within reach of one of `times`, from a few of those.
 
     Column j spans ``earliest[j]`` to ``latest[j]``. For a single train, both are its spikes.
+    Column j spans the times from ``earliest[j]`` to ``latest[j]``. For one train, both are its own.
     """
     total = 0
     for sample in range(_SAMPLES):

@@ -16,7 +16,7 @@ from .workers import Shared, Task, Workers
 _MOST_FAILURES_IN_A_ROW = 4
 _RECOUNT_SECONDS = 2.0
 _PAUSE_SECONDS = 0.2
-_RESTART_SECONDS = 15.0  # A nanny brings a dead worker back sooner, so that needs no word.
+_RESTART_SECONDS = 15.0  # A nanny brings a dead worker back sooner, which needs no warning.
 # An adaptive cluster grows only if it sees over 5 s of work waiting for each thread.
 _BACKLOG_PER_THREAD = 64
 
@@ -41,11 +41,13 @@ class Cluster(Workers):
 
     def __init__(self, client: Any) -> None:
         super().__init__(client)
-        self._scattered: Any = None
-        self._scattered_for: dict[Any, Any] = {}
-        self._demand: Any = None
-        self._losses = 0
-        self._threads, self._counted_at, self._last_seen = 0, -math.inf, -math.inf
+        self._scattered: Any = None  # The future of the shared value on the workers.
+        self._scattered_for: dict[Any, Any] = {}  # Which such future each task was given.
+        self._demand: Any = None  # A task that makes an empty adaptive cluster grow.
+        self._losses = 0  # How often in a row the shared value was lost.
+        self._threads = 0
+        self._counted_at = -math.inf
+        self._last_seen = -math.inf  # When there last was a worker; inf once the user is warned.
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -63,8 +65,9 @@ class Cluster(Workers):
             "The Dask client was closed, or lost its scheduler, before the job was done."
         ) from cause
 
-    def _recount(self, oldest: float) -> int:
-        if time.monotonic() - self._counted_at >= oldest:
+    def _recount(self, max_age: float) -> int:
+        """Return the cluster's threads, as counted at most `max_age` seconds ago."""
+        if time.monotonic() - self._counted_at >= max_age:
             with self._connected():
                 self._threads = sum(self._executor.nthreads().values())
             self._counted_at = time.monotonic()
@@ -87,6 +90,7 @@ class Cluster(Workers):
             self.count()
 
     def _scatter(self, value: Any) -> Any:
+        """Send a value to all workers, waiting for as long as there is none."""
         failures = 0
         while True:
             with self._connected():
@@ -119,7 +123,8 @@ class Cluster(Workers):
         except concurrent.futures.CancelledError as error:
             # Dask reruns a dead worker's tasks by itself, but cancels those whose input is lost.
             if scattered is self._scattered:
-                self._scattered, self._losses = None, self._losses + 1
+                self._scattered = None
+                self._losses += 1
             if self._losses > _MOST_FAILURES_IN_A_ROW:
                 raise RuntimeError(
                     "The Dask cluster keeps losing the job before any part of it is done. "

@@ -29,6 +29,8 @@ def _kind_of_workers(executor: object) -> type[Workers]:
 
 
 class Options:
+    """The checked `n_jobs`, `progress` and `executor` of one call."""
+
     __slots__ = ("allow_shortcut", "executor", "n_jobs", "progress")
 
     def __init__(
@@ -44,13 +46,18 @@ class Options:
             raise TypeError(f"progress must be None, True or False, not {progress!r}.")
         if executor is not None:
             _kind_of_workers(executor)
-        self.n_jobs, self.progress, self.executor = n_jobs, progress, executor
-        self.allow_shortcut = executor is None and not progress  # For a job that takes no time.
+        self.n_jobs = n_jobs
+        self.progress = progress
+        self.executor = executor
+        # A tiny job may skip the runner, unless the user asked for an executor or a progress bar.
+        self.allow_shortcut = executor is None and not progress
 
     def threads(self) -> int:
+        """Return the most threads allowed. A negative `n_jobs` counts back from all cores."""
         return int(self.n_jobs if self.n_jobs > 0 else max(1, usable_cores() + 1 + self.n_jobs))
 
     def workers(self, seconds: float) -> Workers:
+        """Return the workers for a job that is expected to take `seconds` on one core."""
         if self.executor is not None:
             return _kind_of_workers(self.executor)(self.executor)
         return Threads(1 if seconds < 2 * SHORTEST_TASK_SECONDS else self.threads())

@@ -21,7 +21,9 @@ class Progress:
 
     def __init__(self, wanted: bool | None, total: float, title: str) -> None:
         self._title = title
-        self._total, self._done, self._started = total, 0.0, time.monotonic()
+        self._total = total
+        self._done = 0.0
+        self._started = time.monotonic()
         self._pending = wanted is None and _is_interactive()
         self._bar = self._open() if wanted else None
 

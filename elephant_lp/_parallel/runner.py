@@ -32,7 +32,8 @@ class Runner:
 
     def task_seconds(self, remaining: float) -> float:
         """Start with long tasks, which cost least, and end with short ones, to finish together."""
-        share = remaining / (1.5 * count) if (count := self.workers.count()) > 1 else math.inf
+        count = self.workers.count()
+        share = remaining / (1.5 * count) if count > 1 else math.inf
         return min(self.workers.task_seconds, max(SHORTEST_TASK_SECONDS, share))
 
     def run(
@@ -43,7 +44,8 @@ class Runner:
     ) -> None:
         """Draw tasks only as there is room for them, and return when all are stored.
 
-        `compile_here` is called before threads start, which Ctrl-C could not reach in the compiler.
+        `compile_here` should compile the tasks' kernels. It is called before any thread starts,
+        because Ctrl-C can interrupt the compiler only in the calling thread.
         """
         if self.workers.is_remote:
             self._feed(iter(tasks), shared)
@@ -69,7 +71,8 @@ class Runner:
         try:
             while True:
                 while len(in_flight) < workers.most_in_flight(finished.empty()):
-                    if (task := next(tasks, None)) is None:
+                    task = next(tasks, None)
+                    if task is None:
                         break
                     start(task)
                 if not in_flight:

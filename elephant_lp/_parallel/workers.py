@@ -34,23 +34,27 @@ class Shared(NamedTuple):
 class Workers:
     """Tasks on any executor."""
 
-    # Long enough to hide the round trip, short enough to stop soon.
-    task_seconds = 0.2
-    task_cells = 1 << 20
+    task_seconds = 0.2  # Long enough to hide the round trip, and short enough to stop soon.
+    task_cells = 1 << 20  # The most numbers that one task should return.
     is_remote = True
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
 
     def count(self) -> int:
+        """Return how many tasks can run at once."""
         # Executor has no way to ask: the first is mpi4py's name, the second the standard library's.
         for name in ("num_workers", "_max_workers"):
-            if isinstance(count := getattr(self._executor, name, None), int):
+            count = getattr(self._executor, name, None)
+            if isinstance(count, int):
                 return max(1, count)
         return usable_cores()
 
     def most_in_flight(self, keeping_up: bool) -> int:
-        """`keeping_up` tells that no finished task is waiting to be stored."""
+        """Return how many tasks may be out at once.
+
+        `keeping_up` tells that no finished task is waiting to be stored.
+        """
         return 2 * self.count()
 
     def submit(self, task: Task, shared: Shared) -> Any:
@@ -65,12 +69,12 @@ class Workers:
         """Look after the workers while nothing finishes."""
 
     def cancel(self, unfinished: Collection[Any]) -> None:
-        """End one run."""
+        """End one run, and drop the tasks that have not started."""
         running = [future for future in unfinished if not future.cancel()]
         concurrent.futures.wait(running, timeout=1.0)
 
     def close(self) -> None:
-        """End the last run."""
+        """Release the workers after the last run."""
 
 
 def run_here(task: Task, shared: Shared) -> None:

@@ -1,1 +1,17 @@
-"""Distances between two single spike trains."""
+"""Distances between two single spike trains.
+
+For p >= 1 some best matching of two sorted trains has no crossing pairs, and all of these
+algorithms rest on that. Each module opens with its recurrence or its invariants.
+
+===============  ==========================================================================
+`banded_dp`      The dynamic programme, on the cells within reach. It suits short trains and
+                 high q, and computes eight pairs at once.
+`shift`          The paper's algorithm. It suits long trains at low q, serves many values of
+                 q in one run, and gives the matching itself.
+`diagonals`      The sums of moves that the shift algorithm needs
+`interval_dp`    The dynamic programme of the interval metric
+`full_dp`        The dynamic programme for any move costs, such as those of Elephant's kernels
+===============  ==========================================================================
+
+`_pairwise.cost_model` chooses between the first two, which agree to rounding.
+"""

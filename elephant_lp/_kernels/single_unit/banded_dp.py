@@ -1,9 +1,43 @@
 """The banded dynamic programme, for one pair or for a pair in each vector lane.
 
-``table[j]`` is the least cost of the spikes of x so far against the first j spikes of y. Every
-unmatched spike adds its 1 in a step of its own, inside the band or not. The result is therefore,
-bit for bit, that of the full table: it is the same with or without lanes, whichever trains
-share them, and with x and y exchanged.
+The recurrence
+--------------
+This is the programme of Victor and Purpura (1996), "Nature and precision of temporal coding in
+visual cortex: a metric-space analysis", Journal of Neurophysiology 76(2), 1310-1326, with each
+move raised to the power p. It stays exact because a best matching has no crossing pairs (Dubbs,
+Seiler and Magnasco 2010, Lemma 3). With G(i, j) the least cost of the first i spikes of x against
+the first j of y::
+
+    G(i, 0) = i,  G(0, j) = j
+    G(i, j) = min(G(i - 1, j) + 1,  G(i, j - 1) + 1,  G(i - 1, j - 1) + (q |x_i - y_j|)^p)
+
+and d^p = G(m, n). The spikes of x are the table's rows, and those of y its columns.
+
+===================================  ======================================================
+The recurrence                       Here
+===================================  ======================================================
+G(i, j) in the last row filled       ``table[j]``; only that row is kept
+G(i - 1, j - 1)                      ``diagonal``
+G(i - 1, j)                          ``above``
+G(i, j - 1)                          ``left``; ``left0`` to ``left3`` for four rows at once
+(q |x_i - y_j|)^p                    ``move``
+===================================  ======================================================
+
+The band
+--------
+Two spikes further apart than the reach 2^(1/p) / q are never matched. So a row needs only the
+columns from ``start`` to ``stop``, and both only move right. Columns before ``start`` are never
+read again. Beyond ``stop`` the row grows by 1 a column, and is written as the band gets there.
+
+Every unmatched spike adds its 1 in a step of its own, inside the band or not. The result is
+therefore, bit for bit, that of the full table: it is the same with or without lanes, whichever
+trains share them, and with x and y exchanged.
+
+The lanes
+---------
+Eight trains y, called a group, share a vector and meet one train x. Their band must cover the
+bands of all eight, so trains of like length and timing are grouped. The same code runs on floats
+for trains that are too few, too long or too unlike.
 """
 
 from __future__ import annotations
@@ -36,7 +70,8 @@ from ..support.simd import (
 from ..trains import PAIRED, TRIANGLE, band_width, empty_block, times_of
 
 ROWS = 4  # Rows of the table in flight at once; a single row would wait on its own last cell.
-_FEWEST_VECTORS_TO_GROUP, _FEWEST_SPIKES_TO_GROUP = 8, 12
+_FEWEST_VECTORS_TO_GROUP = 8  # Below either, trains are ordered by their length alone.
+_FEWEST_SPIKES_TO_GROUP = 12
 LONGEST_IN_LANES = 1 << 15  # Longer trains wander too far apart to share a band.
 
 
@@ -45,11 +80,12 @@ class _Scratch(NamedTuple):
     table: Floats  # (spikes + 1, LANES)
     earliest: Floats  # The least time in each row of `columns`,
     latest: Floats  # and the greatest.
-    single_table: Floats
+    single_table: Floats  # For a pair outside the lanes.
 
 
 @inline
 def cell(diagonal: Any, above: Any, left: Any, move: Any) -> Any:
+    """Give G(i, j) from its three neighbours, for a float or a vector."""
     return minimum(minimum(above, left) + 1.0, diagonal + move)
 
 
@@ -104,7 +140,8 @@ def _advance(
 
 
 @inline
-def _finish(stop: int, width: int, table: Floats) -> None:
+def _extend_row(stop: int, width: int, table: Floats) -> None:
+    """Continue the row from column `stop` to `width`, with spikes of y that stay unmatched."""
     edge = read(table, stop)
     for j in range(stop, width):
         edge = edge + 1.0
@@ -113,7 +150,9 @@ def _finish(stop: int, width: int, table: Floats) -> None:
 
 @inline
 def _fill_singly(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) -> None:
-    table[0], start, stop = -padding(x), 0, 0
+    """Leave the last row of G for one pair in `table`."""
+    table[0] = -padding(x)
+    start = stop = 0
     for row in range(-padding(x), len(x), ROWS):
         first, last = x[row if row > 0 else 0], x[row + ROWS - 1]
         edge = read(table, stop)
@@ -124,19 +163,23 @@ def _fill_singly(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) 
         while start < stop and first - read(y, start) > reach:
             start += 1
         _advance(x, row, y, start, stop, cost, table)
-    _finish(stop, len(y), table)
+    _extend_row(stop, len(y), table)
 
 
 @inline
 def _fill_lanes(x: Floats, width: int, cost: Cost, reach: float, scratch: _Scratch) -> None:
-    """Move the band's edges a vector at a time: one by one, each would be mispredicted."""
-    table, start, stop = scratch.table, 0, 0
+    """Leave the last row of G, for x against the train in each lane, in ``scratch.table``.
+
+    The band's edges move up to LANES columns at a time. One by one, each would be mispredicted.
+    """
+    table = scratch.table
+    start = stop = 0
     write(table, 0, spread(-padding(x)))
     for row in range(-padding(x), len(x), ROWS):
         first, last = read(x, row if row > 0 else 0), read(x, row + ROWS - 1)
         gained = lost = LANES
         while gained == LANES:
-            _finish(stop, stop + LANES, table)
+            _extend_row(stop, stop + LANES, table)
             gained = lowest_bit(~lanes_at_most(load(scratch.earliest, stop) - last, reach))
             stop += gained
         while lost == LANES:
@@ -144,7 +187,7 @@ def _fill_lanes(x: Floats, width: int, cost: Cost, reach: float, scratch: _Scrat
             lost = lowest_bit(near | 1 << LANES)
             start += lost
         _advance(x, row, scratch.columns, start, stop, cost, table)
-    _finish(stop, width, table)
+    _extend_row(stop, width, table)
 
 
 @inline
@@ -217,7 +260,8 @@ def _fill_block(
     for position in range(1 if triangle else 0, len(first_order), LANES):
         group = first_order[position : position + LANES]
         longest = times_of(first, _longest_in(first, group))
-        in_lanes, width = _prepare_lanes(first, group, longest, reach, scratch), len(longest)
+        width = len(longest)
+        in_lanes = _prepare_lanes(first, group, longest, reach, scratch)
         for rank in range(position + len(group) - 1 if triangle else len(second_order)):
             other = second_order[rank]
             x = times_of(second, other)
@@ -244,9 +288,10 @@ def _fill_paired(
         block[row, 0] = _pair_cost(times_of(rows, row), times_of(columns, row), cost, reach, table)
 
 
-def _lanes(width: int) -> tuple[Floats, Floats, Floats, Floats]:
+def _lanes(width: int) -> dict[str, Floats]:
     columns, table = empty_aligned(2, (width + LANES + 1) * LANES).reshape(2, -1, LANES)
-    return columns, table, np.empty(width + LANES), np.empty(width + LANES)
+    earliest, latest = np.empty((2, width + LANES))
+    return {"columns": columns, "table": table, "earliest": earliest, "latest": latest}
 
 
 _NO_LANES = _lanes(0)  # Never written, so threads can share it.
@@ -256,7 +301,7 @@ def _allocate(rows: Trains, columns: Trains, triangle: bool) -> _Scratch:
     longest = rows.longest
     single_table = np.empty(max(longest, 0 if triangle else columns.longest) + 1)
     lanes = _lanes(min(longest, LONGEST_IN_LANES)) if rows.size - triangle > 1 else _NO_LANES
-    return _Scratch(*lanes, single_table)
+    return _Scratch(**lanes, single_table=single_table)
 
 
 def _alike_in_turn(trains: Trains, triangle: bool) -> Ints:
@@ -265,7 +310,8 @@ def _alike_in_turn(trains: Trains, triangle: bool) -> Ints:
     They are cut into slabs of like length. Within a slab, those that fire early go together.
     """
     counts = trains.counts
-    order, vectors = counts.argsort(), trains.size // LANES
+    order = counts.argsort()
+    vectors = trains.size // LANES
     if (
         vectors < _FEWEST_VECTORS_TO_GROUP
         or len(trains.times) < _FEWEST_SPIKES_TO_GROUP * trains.size
@@ -280,7 +326,8 @@ def band_costs(rows: Trains, columns: Trains, pattern: int, q: float, p: float) 
     """Return d^p for a block of pairs."""
     if rows.size < min(LANES, columns.size):
         return np.ascontiguousarray(band_costs(columns, rows, pattern, q, p).T)
-    block, triangle = empty_block(rows, columns, pattern), pattern == TRIANGLE
+    block = empty_block(rows, columns, pattern)
+    triangle = pattern == TRIANGLE
     cost, reach = cost_for(q, p), reach_for(q, p)
     if pattern == PAIRED:
         table = np.empty(max(rows.longest, columns.longest) + 1)
@@ -301,7 +348,8 @@ def _split_cost(times: Floats, bounds: Ints, cost: Cost, reach: float, table: Fl
 @lru_cache(64)
 def _lone_kernel(q: float, p: float) -> tuple[Any, Cost, float]:
     """Find the compiled code once: choosing it by its arguments takes as long as running it."""
-    cost, floats = cost_for(q, p), types.float64[::1]
+    cost = cost_for(q, p)
+    floats = types.float64[::1]
     signature = floats, types.int64[::1], typeof(cost), types.float64, floats
     return cast(Any, _split_cost).compile(signature), cost, reach_for(q, p)
 

@@ -29,13 +29,20 @@ _STRETCH = np.dtype(
 
 
 class DiagonalSums(NamedTuple):
+    """For each diagonal, a linked list of the outermost stretches summed so far, right to left.
+
+    The diagonal that matches ``x[i]`` with ``y[i + offset]`` has the number ``len(x) + offset``.
+    """
+
     rightmost: Any  # Each diagonal's last stretch, or 0. Entry 0 counts the stretches.
     stretches: Any
 
 
 def allocate_sums(m: int, n: int) -> DiagonalSums:
     # Each shift taken adds at most one stretch.
-    return DiagonalSums(np.empty(m + n + 1, np.uint32), np.empty(min(m, n) + 1, _STRETCH))
+    return DiagonalSums(
+        rightmost=np.empty(m + n + 1, np.uint32), stretches=np.empty(min(m, n) + 1, _STRETCH)
+    )
 
 
 @inline
@@ -62,20 +69,27 @@ def _sum_afresh(x: Floats, y: Floats, start: int, stop: int, offset: int, cost: 
 def _sum_and_remember(
     x: Floats, y: Floats, start: int, stop: int, offset: int, cost: Cost, sums: DiagonalSums
 ) -> float:
-    diagonal, stretches = len(x) + offset, sums.stretches
-    later, index = 0, signed(sums.rightmost[diagonal])
+    """Sum a stretch from the known ones within it and their gaps, and list it in their place."""
+    diagonal = len(x) + offset
+    stretches = sums.stretches
+    later = 0  # The nearest stretch to the right of the new one.
+    index = signed(sums.rightmost[diagonal])
     while index and stretches[index].start >= stop:
         later, index = index, stretches[index].earlier
-    total, rest = 0.0, stop
+    total = 0.0
+    rest = stop  # All from `start` to here is still to be added.
     while index and stretches[index].start >= start:
         known = stretches[index]
         total += known.total + _sum_afresh(x, y, signed(known.stop), rest, offset, cost)
-        rest, index = signed(known.start), known.earlier
+        rest = signed(known.start)
+        index = known.earlier
     total += _sum_afresh(x, y, start, rest, offset, cost)
 
     sums.rightmost[0] += 1
     stretch = stretches[sums.rightmost[0]]
-    stretch.start, stretch.stop, stretch.earlier, stretch.total = start, stop, index, total
+    stretch.start, stretch.stop = start, stop
+    stretch.earlier = index
+    stretch.total = total
     if later:
         stretches[later].earlier = sums.rightmost[0]
     else:

@@ -1,4 +1,8 @@
-"""The full dynamic programme over given move costs, which may be of any shape and sign."""
+"""The full dynamic programme over given move costs, which may be of any shape and sign.
+
+The recurrence is that of `banded_dp`. No cell can be left out here, because the trains may be
+unsorted and a far move may be cheap.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,10 @@ _CELLS_AT_ONCE = 1 << 18
 
 @kernel
 def _advance(moves: Floats, bounds: Ints, tables: Floats) -> None:
+    """Move each train's row of the table down by the rows of `moves`.
+
+    The tables lie end to end, and each is one entry longer than its train.
+    """
     for train in range(len(bounds) - 1):
         start, stop = bounds[train], bounds[train + 1]
         table = tables[start + train : stop + train + 1]
@@ -23,7 +31,8 @@ def _advance(moves: Floats, bounds: Ints, tables: Floats) -> None:
             for j in range(stop - start):
                 above = table[j + 1]
                 left = min(min(above, left) + 1.0, diagonal + moves[row, start + j])
-                table[j + 1], diagonal = left, above
+                table[j + 1] = left
+                diagonal = above
 
 
 def edit_costs(x: Floats, ys: list[Floats], move_costs: Callable[[Floats], Floats]) -> Floats:
@@ -31,7 +40,8 @@ def edit_costs(x: Floats, ys: list[Floats], move_costs: Callable[[Floats], Float
 
     `move_costs` maps an array of differences x - y to the costs of those moves.
     """
-    times, bounds = np.concatenate(ys), bounds_of([len(y) for y in ys])
+    times = np.concatenate(ys)
+    bounds = bounds_of([len(y) for y in ys])
     tables = np.concatenate([np.arange(len(y) + 1.0) for y in ys])
     step = max(1, _CELLS_AT_ONCE // max(1, len(times)))
     for start in range(0, len(x), step):

@@ -1,8 +1,21 @@
 """The edit distance of interval sequences, for a pair in each vector lane.
 
-An interval stands for a range of lengths: its own alone or, for the first and the last, any from
-its own upwards. Changing one into another costs q times the gap between their ranges. Intervals
-are in no order, so the whole table is filled, four rows at a time as in the banded programme.
+This is the interval metric of Victor and Purpura (1997), "Metric-space analysis of spike trains:
+theory, algorithms, and applications", Network 8, 127-164. Adding or removing an interval costs 1,
+and changing its length by dt costs q |dt|.
+
+The first and the last interval of a train are cut off by the ends of the recording, so their true
+lengths may be greater. Each interval therefore stands for a range of lengths: an inner one for its
+own alone, and those two for any from their own upwards. With G(i, j) the distance between the
+first i intervals of x and the first j of y::
+
+    G(i, 0) = i,  G(0, j) = j
+    G(i, j) = min(G(i - 1, j) + 1,  G(i, j - 1) + 1,  G(i - 1, j - 1) + q gap(i, j))
+
+where gap(i, j) is the distance between the two ranges, or 0 if they overlap. Intervals are in no
+order of length, so there is no band, and the whole table is filled. That is done four rows at a
+time, with the variables of `banded_dp`: ``table[j]`` is G(i, j) in the last row that was filled,
+and ``diagonal``, ``above`` and ``left`` are G(i - 1, j - 1), G(i - 1, j) and G(i, j - 1).
 """
 
 from __future__ import annotations
@@ -20,14 +33,19 @@ from .banded_dp import ROWS, cell, padding
 
 
 class _Scratch(NamedTuple):
-    least: Floats  # (intervals, LANES): the range of each, with one train in each lane.
-    most: Floats
+    """Each has the shape (intervals + 1, LANES), with one train in each lane."""
+
+    least: Floats  # The least length that each interval stands for.
+    most: Floats  # The greatest.
     table: Floats
 
 
 @inline
 def _range_of(x: Floats, index: int) -> tuple[float, float]:
-    """Rows before the first lie at minus infinity, where each costs exactly 1."""
+    """Return the least and the greatest length that an interval stands for.
+
+    Rows of padding lie before the first, at minus infinity, where each costs exactly 1.
+    """
     if index < 0:
         return -np.inf, -np.inf
     return x[index], x[index] if 0 < index < len(x) - 1 else np.inf
@@ -35,13 +53,16 @@ def _range_of(x: Floats, index: int) -> tuple[float, float]:
 
 @inline
 def _change(x: tuple[float, float], least: Any, most: Any, q: float) -> Any:
-    longer, shorter = x[0] - most, least - x[1]
+    """Return q times the gap between the range `x` and the range in each lane."""
+    longer = x[0] - most
+    shorter = least - x[1]
     gap = if_less(longer, shorter, shorter, longer)
     return if_less(0.0, gap, gap, 0.0) * q
 
 
 @routine
 def _fill_table(x: Floats, width: int, q: float, scratch: _Scratch) -> None:
+    """Leave the last row of G, for x against the train in each lane, in ``scratch.table``."""
     table = scratch.table
     for j in range(width + 1):
         write(table, j, spread(j - padding(x)))
@@ -52,7 +73,8 @@ def _fill_table(x: Floats, width: int, q: float, scratch: _Scratch) -> None:
         left0, left1, left2, left3 = diagonal + 1.0, diagonal + 2.0, diagonal + 3.0, diagonal + 4.0
         write(table, 0, left3)
         for j in range(width):
-            least, most, above = read(scratch.least, j), read(scratch.most, j), read(table, j + 1)
+            least, most = read(scratch.least, j), read(scratch.most, j)
+            above = read(table, j + 1)
             cell0 = cell(diagonal, above, left0, _change(x0, least, most, q))
             cell1 = cell(left0, cell0, left1, _change(x1, least, most, q))
             cell2 = cell(left1, cell1, left2, _change(x2, least, most, q))
@@ -79,6 +101,7 @@ def _fill_block(
     scratch: _Scratch,
     block: Floats,
 ) -> None:
+    """Take the rows a vector at a time, in an `order` of ascending length."""
     for position in range(0, len(order), LANES):
         group = order[position : position + LANES]
         width = len(times_of(rows, group[-1]))
@@ -92,11 +115,13 @@ def _fill_block(
 
 def interval_costs(rows: Trains, columns: Trains, pattern: int, q: float) -> Floats:
     """Return the distances of a rectangle or triangle of trains that hold their intervals."""
-    if rows.size < min(LANES, columns.size):
+    if rows.size < min(LANES, columns.size):  # The rows go into the lanes, and would not fill them.
         return np.ascontiguousarray(interval_costs(columns, rows, pattern, q).T)
-    block, triangle = empty_block(rows, columns, pattern), pattern == TRIANGLE
+    block = empty_block(rows, columns, pattern)
+    triangle = pattern == TRIANGLE
     width = rows.longest + 1
-    scratch = _Scratch(*empty_aligned(3, width * LANES).reshape(3, width, LANES))
-    q = min(q, sys.float_info.max)  # Which, unlike inf, makes no NaN of a gap of 0.
+    least, most, table = empty_aligned(3, width * LANES).reshape(3, width, LANES)
+    scratch = _Scratch(least=least, most=most, table=table)
+    q = min(q, sys.float_info.max)  # A gap of 0 times inf would be NaN.
     _fill_block(rows, rows.counts.argsort(), columns, triangle, q, scratch, block)
     return np.maximum(block, block.T) if triangle else block

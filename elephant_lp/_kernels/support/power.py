@@ -1,9 +1,29 @@
 """x^p for floats and vectors, to within a few units in the last place.
 
 The C library's pow takes one number at a time, and its last bit differs between systems. This is
-exp(p log x) from the four basic operations, so every lane of every CPU gives the same bits. An
-error in p log x becomes a relative error of the result, so that product is carried in two parts:
-a head with so few bits that its arithmetic is exact, and a small tail.
+exp(p log x) from the four basic operations, so every lane of every CPU gives the same bits. The
+steps are the textbook's: reduce the argument by powers of two, then use a short series.
+
+1. Write x = 2^k (1 + f), with 1 + f between 1/sqrt(2) and sqrt(2). Both k and f are exact.
+2. With s = f / (2 + f), log(1 + f) = 2 atanh(s) = 2 s + 2 s^3 / 3 + 2 s^5 / 5 + ... As |s| is
+   below 0.172, the terms up to s^21 suffice. Since 2 s = f - s f, the sum equals
+   f - f^2 / 2 + s (f^2 / 2 + 2 s^2 / 3 + 2 s^4 / 5 + ...), whose greatest term is exact.
+3. Write p log x = n log 2 + r, with a whole n and |r| at most about log(2) / 2.
+4. Then x^p = 2^n exp(r), and exp(r) is its Pade approximant of degree 6.
+
+An absolute error in p log x becomes a relative error of the result, and p log x can be in the
+hundreds. So log x, p and their product are each carried in two parts: a *head*, with so few bits
+that its arithmetic is exact, and a small *tail*.
+
+==============================  ==========================================================
+Above                           In the code
+==============================  ==========================================================
+k                               ``twos`` in `_logarithm`
+s (f^2 / 2 + 2 s^2 / 3 + ...)   ``small``; ``early`` and ``late`` are halves of its series
+p log x                         ``head + tail`` in `_power`
+n                               ``twos`` as `_power` returns it
+exp(r)                          ``factor``
+==============================  ==========================================================
 """
 
 from __future__ import annotations
@@ -28,7 +48,7 @@ _FAR = 1100.0  # 2 to this power overflows, and its inverse is 0.
 
 @inline
 def _rounded(value: Any, step: float) -> Any:
-    """Round to a multiple of a power of two."""
+    """Round to a multiple of `step`, a power of two, by adding a number with no finer bits."""
     shifter = 1.5 * 2.0**52 * step
     return (value + shifter) - shifter
 
@@ -37,7 +57,8 @@ def _rounded(value: Any, step: float) -> Any:
 def _logarithm(x: Any, twos: Any) -> tuple[Any, Any]:
     """Give log(x 2^twos) as a multiple of _HEAD_STEP and the rest."""
     exponent = binary_exponent(x * _ROOT_2)
-    f, twos = x * two_to_the(0.0 - exponent) - 1.0, twos + exponent
+    f = x * two_to_the(0.0 - exponent) - 1.0
+    twos = twos + exponent
 
     # log(1 + f) = 2 atanh(s) = f - f^2 / 2 + small, and f is exact.
     s = f / (f + 2.0)
@@ -67,7 +88,8 @@ def _power(x: Any, twos: Any, p: float) -> tuple[Any, Any]:
     """Give (x 2^twos)^p as a factor near 1 and a binary exponent."""
     log_head, log_tail = _logarithm(x, twos)
     p_head = _rounded(p, _HEAD_STEP)
-    head, tail = p_head * log_head, (p - p_head) * log_head + p * log_tail
+    head = p_head * log_head
+    tail = (p - p_head) * log_head + p * log_tail
     twos = _rounded(head * (1 / _LOG_2), 1.0)
     r = (head - twos * _LOG_2_HEAD) + (tail - twos * _LOG_2_TAIL)
 
@@ -81,6 +103,7 @@ def _power(x: Any, twos: Any, p: float) -> tuple[Any, Any]:
 
 @inline
 def _raised_anywhere(x: Any, p: float) -> Any:
+    """Give x^p for any x from 0 to inf, without a branch."""
     # 0 and inf are their own powers. Computing them would take the CPU's slow path for underflow.
     base = if_less(0.0, x, if_less(x, math.inf, x, 1.0), 1.0)
     # Move away from both ends of the range, and return there in two steps.
@@ -98,7 +121,7 @@ def _raised_extreme(x: float, p: float) -> float:
 
 
 def _raised_float(x: Any, p: Any) -> Any:
-    """A float can branch around the scaling, which is exact and so changes no bit."""
+    """Skip the scaling where it is not needed, as only a float can. That changes no bit."""
     if not 1 / _MODERATE < x < _MODERATE:
         return _raised_extreme(x, p)
     factor, twos = _power(x, -0.0, p)

@@ -3,6 +3,10 @@
 The operations are portable LLVM vector instructions, which LLVM maps to whatever registers the
 CPU has. Each lane is rounded exactly as the same scalar operation would be. Arithmetic (``+``,
 ``-``, ``*``, ``minimum`` and the like) takes vectors and floats in any mix.
+
+Each operation is a Numba intrinsic. Its first argument is Numba's typing context, which callers do
+not pass. Its body sees the types of the other arguments, and returns a signature together with a
+function that emits the LLVM instructions.
 """
 
 from __future__ import annotations
@@ -28,7 +32,8 @@ _IR_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _IR_INDEX = ir.IntType(32)
 _IR_BITS = ir.IntType(64)
 _CACHE_LINE = 64
-_FRACTION_BITS, _BIAS = 52, 1023
+_FRACTION_BITS = 52
+_BIAS = 1023  # Of a float's exponent.
 _WHOLE = 2.0**_FRACTION_BITS  # Added to a whole number, it leaves that number in the lowest bits.
 
 
@@ -103,16 +108,19 @@ def _fold(emit: Callable[..., Any]) -> tuple[Any, Any]:
     """Combine all lanes in a fixed order, so that every CPU rounds alike."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector, step = values[0], LANES // 2
+        vector = values[0]
+        step = LANES // 2
         while step:
             partners = _shuffle(builder, vector, [lane ^ step for lane in range(LANES)])
-            vector, step = emit(builder, vector, partners), step // 2
+            vector = emit(builder, vector, partners)
+            step //= 2
         return builder.extract_element(vector, _IR_INDEX(0))
 
     return types.float64(_VECTOR), build
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
+    """Point at a vector within an array, and check both its ends under NUMBA_BOUNDSCHECK."""
     array = context.make_array(array_type)(context, builder, array)
     if context.enable_boundscheck:
         for index in (start, builder.add(start, start.type(LANES - 1))):
@@ -232,6 +240,8 @@ def lane_minimum(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def in_lane(typing: Any, vector: Any, lane: Any) -> Any:
+    """Give the float in one lane."""
+
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.extract_element(*values)
 
