@@ -35,7 +35,7 @@ def test_a_call_imports_nothing_slow_or_optional():
     assert run_python(code) == "0.5\nset()"
 
 
-def test_it_works_where_no_cache_can_be_written(tmp_path):
+def test_it_works_and_warns_once_where_no_cache_can_be_written(tmp_path):
     """Files stand where the folders would go, which stops root too."""
     copy = shutil.copytree(
         PACKAGE, tmp_path / "elephant_lp", ignore=shutil.ignore_patterns("__pycache__")
@@ -44,9 +44,15 @@ def test_it_works_where_no_cache_can_be_written(tmp_path):
         (module.parent / "__pycache__").touch()
     blocked = str(copy / "__pycache__" / "folder")
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
-    code = f"{FIRST_CALL}\n    print(elephant_lp.__file__)"
+    code = f"""
+    import warnings
+    warnings.simplefilter("always", UserWarning)
+    warnings.showwarning = lambda message, *_: print("NUMBA_CACHE_DIR" in str(message))
+    {FIRST_CALL}
+    print(elephant_lp.__file__)
+    """
     printed = run_python(code, cwd=tmp_path, env={**os.environ, **folders})
-    assert printed.splitlines() == ["0.5", str(copy / "__init__.py")]
+    assert printed.splitlines() == ["True", "0.5", str(copy / "__init__.py")]
     assert not list(tmp_path.rglob("*.nbc"))
 
 

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numba
 import pytest
+from numba.core import caching
 
 import elephant_lp
-from elephant_lp._kernels.support import cache
+from elephant_lp._kernels.cost import LinearCost, SquareCost, move_cost
+from elephant_lp._kernels.support import cache, jit
 from elephant_lp._kernels.support.jit import kernel
 
 from helpers import run_python
@@ -80,6 +82,7 @@ def halved(value):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    jit._warn_once.cache_clear()
     assert loaded_from_disk() == 0
     return tmp_path
 
@@ -120,6 +123,63 @@ def test_another_cpus_code_is_never_loaded(folder, monkeypatch):
         assert loaded_from_disk() == 0
 
 
+def half_a_second(cost):
+    return move_cost(cost, 0.5)
+
+
+def test_types_that_print_alike_never_share_code(folder, monkeypatch):
+    monkeypatch.setattr(numba.types.NamedUniTuple, "__repr__", lambda _: "UniTuple(float64, 1)")
+    assert repr(numba.typeof(LinearCost(1.0))) == repr(numba.typeof(SquareCost(1.0)))
+    assert kernel(half_a_second)(LinearCost(1.0)) == 0.5
+    assert kernel(half_a_second)(SquareCost(1.0)) == 0.25
+    again = kernel(half_a_second)
+    assert again(SquareCost(1.0)) == 0.25
+    assert sum(again.stats.cache_hits.values()) == 1
+
+
+def rename_the_store(monkeypatch):
+    original = caching.Cache.__init__
+
+    def renamed(self, function):
+        original(self, function)
+        self._store = vars(self).pop("_cache_file")
+
+    monkeypatch.setattr(caching.Cache, "__init__", renamed)
+
+
+def drop_the_class(monkeypatch):
+    monkeypatch.delattr(caching, "FunctionCache")
+    monkeypatch.delitem(sys.modules, cache.__name__)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        rename_the_store,
+        drop_the_class,
+        lambda monkeypatch: monkeypatch.delattr(caching.Cache, "cache_path"),
+        lambda monkeypatch: monkeypatch.setattr(caching.Cache, "__init__", lambda self: None),
+    ],
+    ids=["store", "class", "attribute", "arguments"],
+)
+def test_kernels_work_without_a_cache_if_numba_changes(change, folder, monkeypatch):
+    change(monkeypatch)
+    with pytest.warns(UserWarning, match="cannot use the cache of Numba") as caught:
+        assert [loaded_from_disk(), loaded_from_disk()] == [0, 0]
+    assert len(caught) == 1
+
+
+def test_the_package_imports_without_numbas_cache_class():
+    code = """
+        import numba.core.caching, numba.core.ccallback, numpy
+        del numba.core.caching.FunctionCache
+        import elephant_lp
+        from elephant_lp._kernels.trains import SORTED_AND_OVERLAPPING, inspect_times
+        print(inspect_times(numpy.arange(2.0), numpy.array([0, 2])) == SORTED_AND_OVERLAPPING)
+    """
+    assert run_python(code) == "True"
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_FSIZE")
 def test_a_full_quota_after_an_upgrade(folder, monkeypatch):
     import resource
@@ -128,10 +188,12 @@ def test_a_full_quota_after_an_upgrade(folder, monkeypatch):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
     try:
-        loads = [loaded_from_disk(), loaded_from_disk()]
+        with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR") as caught:
+            loads = [loaded_from_disk(), loaded_from_disk()]
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert loads == [0, 0]
+    assert len(caught) == 1
     assert not [path for path in folder.rglob("*") if path.is_file()]
     assert [loaded_from_disk(), loaded_from_disk()] == [0, 2]
 

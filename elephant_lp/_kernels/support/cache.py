@@ -3,7 +3,13 @@
 Numba's own store keeps numbered files behind an index, takes no lock and trusts what it loads, so
 two processes that save at once can leave one signature with another's code. Here there is no
 index. Each file is named after all that its code depends on, is written whole or not at all, and
-begins with a checksum of both its identity and its content.
+begins with a checksum of both its identity and its content. It also holds the signature that it
+was compiled for, which must equal the one asked for.
+
+The checksum guards against accidents, not against people: the files are pickles of machine code.
+
+This module builds on Numba's internals. Where they differ from what it expects, importing it or
+making a `CheckedCache` raises an error, and `jit` goes on without a cache.
 """
 
 from __future__ import annotations
@@ -49,10 +55,12 @@ class _Files:
 
     def __init__(self, folder: str, function: Callable[..., Any]) -> None:
         source = Path(inspect.getfile(function))
-        self._folder, self._name = Path(folder), f"{source.stem}.{function.__qualname__}"
+        self._folder = Path(folder)
+        self._name = f"{source.stem}.{function.__qualname__}"
         self._sources = _checksum(_SHARED_SOURCES, source.read_bytes()).hex()[:16]
 
     def _locate(self, key: Any) -> tuple[Path, bytes]:
+        """Return a file's path, and a description of all that its code depends on."""
         identity = repr((self._name, self._sources, _TOOLS, numba.config.BOUNDSCHECK, key)).encode()
         name = f"{self._name}-{self._sources}-{_checksum(identity).hex()[:16]}.nbc"
         return self._folder / name, identity
@@ -61,12 +69,17 @@ class _Files:
         path, identity = self._locate(key)
         stored = path.read_bytes()
         checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        return pickle.loads(content) if checksum == _checksum(identity, content) else None
+        if checksum != _checksum(identity, content):
+            return None
+        # The identity describes the types by their repr, which need not tell all of them apart.
+        stored_key, compiled = pickle.loads(content)
+        return compiled if stored_key == key else None
 
     def save(self, key: Any, compiled: Any) -> None:
         self._remove(keep=self._sources)  # Outdated code would fill a quota.
         path, identity = self._locate(key)
-        content, draft = dumps(compiled), path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+        content = dumps((key, compiled))
+        draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
         try:
             draft.write_bytes(_checksum(identity, content) + content)
             draft.replace(path)
@@ -86,8 +99,13 @@ class _Files:
 class CheckedCache(FunctionCache):
     """Whatever goes wrong here costs a compilation, and never the result."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], if_unwritable: Callable[[], None]) -> None:
         super().__init__(function)
+        # Were one of these renamed, Numba would use its own in place of ours, without a word.
+        for name in ("_cache_file", "load_overload", "save_overload"):
+            if name not in vars(self) and not hasattr(FunctionCache, name):
+                raise AttributeError(f"Numba's FunctionCache has no attribute {name!r}")
+        self._if_unwritable = if_unwritable
         self._cache_file = _Files(self.cache_path, function)
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
@@ -96,5 +114,9 @@ class CheckedCache(FunctionCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
+        try:
             super().save_overload(signature, compiled)
+        except OSError:
+            self._if_unwritable()
+        except Exception:
+            pass

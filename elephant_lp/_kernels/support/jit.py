@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
-from .cache import CheckedCache
+from ..._utils.messages import warn
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -29,15 +30,41 @@ def _refuse_to_interpret(*arguments: Any) -> None:
     )
 
 
+@cache
+def _warn_once(message: str) -> None:
+    warn(message)
+
+
+def _warn_of_no_folder() -> None:
+    _warn_once(
+        "elephant_lp cannot write its compiled code to disk, so each process will compile it "
+        "again, which takes up to half a minute. Set the environment variable NUMBA_CACHE_DIR to "
+        "a folder that you can write to and that has room, before Python starts."
+    )
+
+
+def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+    """Give a kernel its cache. Without one it works as well, but each process compiles it."""
+    try:
+        from .cache import CheckedCache
+
+        compiled._cache = CheckedCache(function, if_unwritable=_warn_of_no_folder)
+    except (RuntimeError, OSError):  # Numba has tried all its folders.
+        _warn_of_no_folder()
+    except Exception:
+        _warn_once(
+            f"elephant_lp cannot use the cache of Numba {numba.__version__}, so each process will "
+            "compile its kernels again, which takes up to half a minute. The results are the "
+            "same. A newer elephant_lp or an older Numba may help."
+        )
+
+
 def kernel(function: _Function) -> _Function:
     """Compile an entry point: it releases the GIL, and is cached on disk where possible."""
     if numba.config.DISABLE_JIT:
         return cast(_Function, _refuse_to_interpret)
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    try:
-        compiled._cache = CheckedCache(function)
-    except (RuntimeError, OSError):  # No folder can be written: each process compiles for itself.
-        pass
+    _keep_on_disk(compiled, function)
     return cast(_Function, compiled)
 
 
