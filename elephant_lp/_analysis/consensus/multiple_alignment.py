@@ -54,6 +54,7 @@ class Consensus:
 
 
 def _span(packed: Packed) -> tuple[float, float]:
+    """Return limits that take in every trial's recording and spikes."""
     _, starts, stops = packed.recordings()
     times = np.concatenate([starts, stops, packed.trains.times])
     times[np.isnan(times)] = 0.0  # A bare quantity takes in 0, like a train by default.
@@ -95,6 +96,11 @@ def consensus(
     so hold `reliability` against that of surrogates. The time is that of a few distance matrices;
     the memory is linear in the spikes.
 
+    References
+    ----------
+    Dubbs, A., Seiler, B. and Magnasco, M. (2010). A fast Lp spike alignment metric. Neural
+    Computation 22(11), 2785-2808. It defines the alignment of two trains.
+
     Examples
     --------
     >>> import quantities as pq
@@ -104,29 +110,34 @@ def consensus(
     >>> print(result.spiketrain.times, result.reliability)
     [10. 52.] ms [1.   0.75]
     """
-    factors, p = read_cost_factors(cost_factor, single=True), read_p(p)
+    factors = read_cost_factors(cost_factor, single=True)
+    p = read_p(p)
     listing = list_trains(spiketrains, "spiketrains", FOR_ONE_UNIT)
     if not len(listing.trains):
         raise ValueError("spiketrains is empty, but a consensus needs at least one trial.")
     packed = pack(listing, window, relative)
-    (q,), unit, trials = factors.per(packed.time_unit), packed.time_unit, packed.trains
+    time_unit = packed.time_unit
+    trials = packed.trains
+    (q,) = factors.per(time_unit)
     require_memory(
         working_bytes(trials),
         "A consensus of {:,} trials of up to {:,} spikes",
         "Pass fewer trials, or a narrower window.",
-        *(trials.size, trials.longest),
+        trials.size,
+        trials.longest,
     )
     fit = Descent(trials, q, p).run()
 
-    matches = fit.total(1.0)
+    matches = fit.sum_by_spike(1.0)
     start, stop = packed.window or _span(packed)
+    trial_times = packed.as_given(trials.times, np.nan)
     return Consensus(
         spiketrain=neo.SpikeTrain(
-            np.clip(fit.times, start, stop), stop, unit.dimensionality, t_start=start
+            np.clip(fit.times, start, stop), stop, time_unit.dimensionality, t_start=start
         ),
         cost=fit.cost,
         assignments=packed.as_given(fit.partners, -1),
         reliability=matches / trials.size,
-        jitter=with_time_unit(np.sqrt(fit.total(fit.offsets**2) / matches), unit),
-        trial_times=[with_time_unit(part, unit) for part in packed.as_given(trials.times, np.nan)],
+        jitter=with_time_unit(np.sqrt(fit.sum_by_spike(fit.offsets**2) / matches), time_unit),
+        trial_times=[with_time_unit(times, time_unit) for times in trial_times],
     )

@@ -56,10 +56,8 @@ class Embedding:
                 "This Embedding was stored by version 0.1, which kept too little of its distances "
                 "to project. Call embed on them again."
             )
-        matrices, (*leading, size, count) = (
-            as_matrices(distances, fewest_rows=0),
-            self.coordinates.shape,
-        )
+        matrices = as_matrices(distances, fewest_rows=0)
+        *leading, size, count = self.coordinates.shape
         if (*matrices.shape[:-2], matrices.shape[-1]) != (*leading, size):
             wanted = ", ".join(map(str, [*leading, "M", size]))
             raise ValueError(
@@ -70,16 +68,18 @@ class Embedding:
         remedy = "Project fewer trials at a time."
         require_memory(8 * math.prod(shape), "Coordinates of shape {}", remedy, shape)
         check_distances(matrices, square=False)
+        # Centring a new trial's squared distances as those of the embedded trials were centred
+        # gives -2 times its inner products with them. Those are then projected on the components.
         points = np.zeros(shape)
         for place in np.ndindex(*leading):
             values = self.eigenvalues[place][:count]
             used = np.count_nonzero(values > 0)
             axes = self.coordinates[place][:, :used] / (-2 * values[:used])
             for rows in row_blocks(*matrices.shape[-2:]):
-                squares = (
-                    np.square(matrices[place][rows], dtype=np.float64) - self._mean_squares[place]
-                )
-                points[place][rows, :used] = (squares - squares.mean(axis=1, keepdims=True)) @ axes
+                squares = np.square(matrices[place][rows], dtype=np.float64)
+                squares -= self._mean_squares[place]
+                squares -= squares.mean(axis=1, keepdims=True)
+                points[place][rows, :used] = squares @ axes
         return points
 
     def __repr__(self) -> str:
@@ -138,6 +138,16 @@ def embed(distances: ArrayLike, n_components: int = 2, *, spectrum: bool = True)
     The result is deterministic, and both ways give the same coordinates. Components that share an
     eigenvalue are defined only up to a rotation among them.
 
+    References
+    ----------
+    Kruskal, J. and Wish, M. (1978). Multidimensional Scaling. Sage Publications.
+
+    Aronov, D. and Victor, J. (2004). Non-Euclidean properties of spike train metric spaces.
+    Physical Review E 69, 061905.
+
+    Dubbs, A., Seiler, B. and Magnasco, M. (2010). A fast Lp spike alignment metric. Neural
+    Computation 22(11), 2785-2808.
+
     Examples
     --------
     >>> import quantities as pq
@@ -146,13 +156,14 @@ def embed(distances: ArrayLike, n_components: int = 2, *, spectrum: bool = True)
     >>> embed(lp_distance(trains, 100 * pq.Hz))
     Embedding(shape=(3, 2), negative_fraction=0)
     """
-    n_components, matrices = (
-        read_integer(n_components, "n_components", least=1),
-        as_matrices(distances),
-    )
+    n_components = read_integer(n_components, "n_components", least=1)
+    matrices = as_matrices(distances)
     require_square(matrices, "Compute it without `others`; Embedding.project places new trials.")
-    leading, size = matrices.shape[:-2], matrices.shape[-1]
-    kept, shape = min(n_components, size), (*leading, size, n_components)
+    leading = matrices.shape[:-2]
+    size = matrices.shape[-1]
+    kept = min(n_components, size)
+    shape = (*leading, size, n_components)
+    # Beside its coordinates, each trial has an eigenvalue, a mean square and a temporary value.
     result_bytes = 8 * math.prod(leading) * size * (n_components + 3)
     require_memory(result_bytes, "Coordinates of shape {}", "Lower n_components.", shape)
     require_memory(
@@ -165,17 +176,18 @@ def embed(distances: ArrayLike, n_components: int = 2, *, spectrum: bool = True)
     )
     check_distances(matrices)
 
-    coordinates, mean_squares = np.zeros(shape), np.empty((*leading, size))
+    coordinates = np.zeros(shape)
+    mean_squares = np.empty((*leading, size))
     eigenvalues = np.empty((*leading, size if spectrum else kept))
     for place in np.ndindex(leading):
-        if spectrum or not spectra.iterates(size, kept):
+        if spectrum or not spectra.lanczos_is_quicker(size, kept):
             values, vectors, mean_squares[place] = spectra.whole_spectrum(matrices[place])
         else:
             values, vectors, mean_squares[place] = spectra.leading_spectrum(matrices[place], kept)
-        values = np.where(np.abs(values) > spectra.noise_in(values, size), values, 0.0)
+        values = np.where(np.abs(values) > spectra.rounding_error(values, size), values, 0.0)
         eigenvalues[place] = values[: eigenvalues.shape[-1]]
-        coordinates[place][:, :kept] += _fix_signs(vectors[:, :kept]) * np.sqrt(
-            values[:kept].clip(0)
-        )
+        lengths = np.sqrt(values[:kept].clip(0))
+        # Adding to 0 turns the -0.0 of a component without length into 0.0.
+        coordinates[place][:, :kept] += _fix_signs(vectors[:, :kept]) * lengths
     fraction = _negative_fraction(eigenvalues) if spectrum else None
     return Embedding(coordinates, eigenvalues, fraction, mean_squares)

@@ -1,4 +1,4 @@
-"""The eigenvalues and eigenvectors of doubly centred squared distances, in descending order."""
+"""The eigenvalues and eigenvectors of the Gram matrix of some distances, in descending order."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from ..._kernels.analysis.squares import add_squared_product
 from ..._utils.arrays import Floats, readable_block, row_blocks
 
 _FEWEST_TO_ITERATE = 200
-_TOLERANCE, _CHECK_TOLERANCE = 1e-14, 1e-6  # Of the trace.
+# Both tolerances are shares of the Gram matrix's trace.
+_TOLERANCE = 1e-14
+_CHECK_TOLERANCE = 1e-6  # In the search for an eigenvalue that was overlooked.
 
 
 class Spectrum(NamedTuple):
@@ -22,22 +24,27 @@ class Spectrum(NamedTuple):
     mean_squares: Floats  # Of each trial's distances.
 
 
-def noise_in(values: Floats, size: int) -> float:
+def rounding_error(values: Floats, size: int) -> float:
+    """Return the size below which an eigenvalue cannot be told from 0."""
     return float(8 * size * np.finfo(np.float64).eps * values[0])
 
 
-def iterates(size: int, count: int) -> bool:
+def lanczos_is_quicker(size: int, count: int) -> bool:
     """Tell whether so few components are found sooner than all."""
     return size >= max(_FEWEST_TO_ITERATE, 8 * count)
 
 
 def working_bytes(size: int, count: int | None) -> int:
-    if count is None or not iterates(size, count):
+    """Estimate the memory for `count` components, or for all if it is None."""
+    if count is None or not lanczos_is_quicker(size, count):
         return 40 * size**2  # The matrix, and LAPACK's copy, vectors and workspace.
-    return 8 * size * (6 * count + 64) + (8 << 20)
+    lanczos_vectors = 8 * size * (6 * count + 64)
+    blocks_of_rows = 8 << 20
+    return lanczos_vectors + blocks_of_rows
 
 
 def whole_spectrum(distances: NDArray[Any]) -> Spectrum:
+    """Form the Gram matrix, and find all its components."""
     gram = np.square(distances, dtype=np.float64)
     mean_squares = gram.mean(axis=1)
     gram -= mean_squares[:, None]
@@ -48,6 +55,7 @@ def whole_spectrum(distances: NDArray[Any]) -> Spectrum:
 
 
 def _times_squares(distances: NDArray[Any], vector: Floats) -> Floats:
+    """Return ``distances**2 @ vector``."""
     product = np.zeros(len(vector))
     for rows in row_blocks(*distances.shape):
         block = distances[rows]
@@ -64,11 +72,13 @@ def _largest(
     tolerance: float,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
-    """Run Lanczos on an operator whose trace is 1."""
+    """Find the `count` largest eigenvalues, and their vectors, of an operator whose trace is 1."""
     from scipy.sparse.linalg import LinearOperator, eigsh
 
-    # ARPACK's tolerance is relative to each eigenvalue, which near 0 it could never meet.
+    # ARPACK's tolerance is relative to each eigenvalue, which near 0 it could never meet. Adding
+    # the identity moves them all near 1, and leaves the vectors as they are.
     shifted = LinearOperator((size, size), lambda v: apply(v.ravel()) + v.ravel(), dtype=np.float64)
+    # Newer versions of SciPy draw their restarts from a generator, which must be seeded too.
     seeded = {"rng": rng} if "rng" in inspect.signature(eigsh).parameters else {}
     values, vectors = eigsh(
         shifted, count, which="LA", v0=rng.normal(size=size), tol=tolerance, **seeded
@@ -78,27 +88,34 @@ def _largest(
 
 def leading_spectrum(distances: NDArray[Any], count: int) -> Spectrum:
     """Find the leading components, reading the matrix in blocks."""
+    # The matrix is symmetric, so it can be read in the order in which it is stored.
     distances = distances.T if distances.flags.f_contiguous else distances
-    size, rng = len(distances), np.random.default_rng(0)
+    size = len(distances)
+    rng = np.random.default_rng(0)
     mean_squares = _times_squares(distances, np.ones(size)) / size
-    if not (trace := mean_squares.sum() / 2):
+    trace = mean_squares.sum() / 2
+    if trace == 0:
         return Spectrum(np.zeros(count), np.zeros((size, count)), mean_squares)
 
     def gram(vector: Floats) -> Floats:
+        """Multiply by the Gram matrix, divided by its trace."""
         product = _times_squares(distances, vector - vector.mean())
         return (product.mean() - product) / (2 * trace)
 
     def remainder(vector: Floats) -> Floats:
+        """Do the same without the components that have been found."""
         return gram(vector) - vectors @ (values * (vector @ vectors))
 
     # Lanczos can overlook copies of a repeated eigenvalue, so see what is left without those found.
     values, vectors = _largest(gram, size, count, _TOLERANCE, rng)
     for _ in range(count - 1):
         (left,), _ = _largest(remainder, size, 1, _CHECK_TOLERANCE, rng)
-        if left <= max(values[-1], 0.0) + 100 * _TOLERANCE + noise_in(values, size):
+        if left <= max(values[-1], 0.0) + 100 * _TOLERANCE + rounding_error(values, size):
             break
         value, vector = _largest(remainder, size, 1, _TOLERANCE, rng)
-        values, vectors = np.append(values, value), np.hstack([vectors, vector])
+        values = np.append(values, value)
+        vectors = np.hstack([vectors, vector])
         order = np.argsort(-values, kind="stable")[:count]
-        values, vectors = values[order], vectors[:, order]
+        values = values[order]
+        vectors = vectors[:, order]
     return Spectrum(values * trace, vectors, mean_squares)
