@@ -11,15 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._inputs.labels import read_label_sets
 from ..._inputs.matrices import as_matrices, check_distances, require_square
-from ..._inputs.parameters import read_integer, read_real
+from ..._inputs.parameters import read_integer
+from ..._kernels.analysis.permute import shuffled
 from ..._parallel.options import Options
 from ..._parallel.runner import Runner
 from ..._utils.arrays import Floats, Ints
 from ..._utils.resources import require_memory
 from ..._utils.typing import LabelsLike, SeedLike
 from . import statistics
-from .power_mean import Classifier
-from .tasks import Classifying, seconds_for
+from .blocks import Decoder, Omissions
+from .rules import read_classifier
+from .tasks import DecodingJob
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +102,9 @@ class Decoding:
         return statistics.best_index(self.information, self.below_chance)
 
     def __repr__(self) -> str:
-        shape, best, below = np.shape(self.information), self._best, self.below_chance
+        shape = np.shape(self.information)
+        best = self._best
+        below = self.below_chance
         parts = [f"{len(self.classes)} classes"]
         if shape:
             parts.append(f"best of shape {shape} at {list(best)}")
@@ -111,13 +115,6 @@ class Decoding:
         if below.any():
             parts.append(f"{below.sum()} of {below.size} below chance" if shape else "below chance")
         return f"Decoding({', '.join(parts)})"
-
-
-def read_exponent(exponent: Any) -> float:
-    value = read_real(exponent, "exponent")
-    if not math.isfinite(value):
-        raise ValueError(f"exponent must be finite, but is {exponent}.")
-    return value
 
 
 def require_trials(classes: NDArray[Any], codes: Ints, fewest: int) -> None:
@@ -145,6 +142,24 @@ def _read_classes(
         sets["other_labels"] = other_labels, matrices.shape[-1]
     names, (rows, *columns) = read_label_sets(sets, classes)
     return names, rows, columns[0] if columns else None
+
+
+def _require_memory(
+    decoder: Decoder, matrices: int, n_shuffles: int, standard_error: bool, threads: int
+) -> None:
+    trials = len(decoder.labels)
+    assignments_and_confusion = (trials + decoder.n_classes) * decoder.n_classes
+    jackknife = 2 * trials if standard_error else 0  # The values, and their deviations.
+    small_results = 32
+    numbers = assignments_and_confusion + n_shuffles + jackknife + small_results
+    require_memory(
+        8 * matrices * numbers + (threads + 1) * decoder.working_bytes(),
+        "Decoding {:,} matrices of {:,} classes with {:,} shuffles",
+        "Pass fewer matrices at a time, fewer classes or fewer shuffles.",
+        matrices,
+        decoder.n_classes,
+        n_shuffles,
+    )
 
 
 def decode(
@@ -211,6 +226,11 @@ def decode(
     Each shuffle of each matrix takes :math:`N^2` additions, however many classes there are.
     `p_value` allows for all leading axes, so do not stack units that are separate questions.
 
+    References
+    ----------
+    Victor, J. D. and Purpura, K. P. (1997). Metric-space analysis of spike trains: theory,
+    algorithms, and applications. Network 8, 127-164.
+
     Examples
     --------
     >>> import quantities as pq
@@ -220,20 +240,17 @@ def decode(
     >>> decode(distances, ["early", "early", "late", "late"]).information
     array([0., 1.])
     """
-    exponent, options = read_exponent(exponent), Options(n_jobs, progress)
+    rule = read_classifier(exponent)
+    options = Options(n_jobs, progress)
     n_shuffles = read_integer(n_shuffles, "n_shuffles", least=0)
-    source, matrices = np.random.default_rng(rng), as_matrices(distances)
+    source = np.random.default_rng(rng)
+    matrices = as_matrices(distances)
     names, rows, columns = _read_classes(matrices, labels, other_labels, classes)
-    classifier = Classifier(rows, columns, exponent)
-    leading, size, n_classes = matrices.shape[:-2], len(rows), len(names)
-    count, omitted = math.prod(leading), size if standard_error else 0
-    require_memory(
-        8 * count * (n_shuffles + 2 * omitted + (size + n_classes) * n_classes + 32)
-        + (options.threads() + 1) * classifier.working_bytes(),
-        "Decoding {:,} matrices of {:,} classes with {:,} shuffles",
-        "Pass fewer matrices at a time, fewer classes or fewer shuffles.",
-        *(count, n_classes, n_shuffles),
-    )
+    decoder = Decoder(rows, columns, rule)
+    leading = matrices.shape[:-2]
+    count = math.prod(leading)
+    size = len(rows)
+    _require_memory(decoder, count, n_shuffles, standard_error, options.threads())
     check_distances(matrices, square=columns is None)
     if columns is None:
         require_trials(names, rows, 3 if standard_error else 2)
@@ -244,20 +261,20 @@ def decode(
             "standard_error=True leaves each row out in turn, so it needs two or more."
         )
 
-    seconds = seconds_for(classifier, count, n_shuffles)
-    seconds += seconds_for(classifier, count, size, omitting=True) if standard_error else 0.0
+    seconds = decoder.seconds_for(count, n_shuffles)
+    if standard_error:
+        seconds += decoder.seconds_for(count, size, Omissions)
     with Runner(options, seconds, "Decoding") as runner:
-        work = Classifying(classifier, [matrices[place] for place in np.ndindex(leading)], runner)
-        shuffled = work.run(
-            lambda start, stop: classifier.shuffles(source, stop - start), n_shuffles
+        job = DecodingJob(decoder, [matrices[place] for place in np.ndindex(leading)], runner)
+        shuffled_bits = job.shuffle(
+            lambda batch: shuffled(decoder.labels, batch.stop - batch.start, source), n_shuffles
         )
-        error = np.sqrt((size - 1) * work.run(range, size).var(axis=1)) if standard_error else None
+        error = statistics.jackknife_error(job.jackknife()) if standard_error else None
 
-    confusion, bits = np.empty((count, n_classes, n_classes)), np.empty(count)
-    assignments = work.shares.view(np.float64)  # Each matrix's take the place of its shares.
-    for index, shares in enumerate(work.shares):
-        confusion[index], bits[index] = classifier.summarise(shares)
-        assignments[index] = shares / classifier.weight
+    confusion, bits = decoder.summarise(job.shares)
+    assignments = job.shares.view(np.float64)  # To save memory, they overwrite the shares.
+    for index, shares in enumerate(job.shares):
+        assignments[index] = shares / decoder.weight
 
     def shaped(values: Floats) -> Any:
         return values.reshape(leading + values.shape[1:])[()]
@@ -267,9 +284,9 @@ def decode(
         confusion=shaped(confusion),
         accuracy=shaped(statistics.accuracy_of(confusion, size)),
         information=shaped(bits),
-        shuffled_information=shaped(shuffled) if n_shuffles else None,
-        corrected_information=shaped(bits - shuffled.mean(axis=1)) if n_shuffles else None,
-        p_value=shaped(statistics.p_values(bits, shuffled)) if n_shuffles else None,
+        shuffled_information=shaped(shuffled_bits) if n_shuffles else None,
+        corrected_information=shaped(bits - shuffled_bits.mean(axis=1)) if n_shuffles else None,
+        p_value=shaped(statistics.p_values(bits, shuffled_bits)) if n_shuffles else None,
         assignments=shaped(assignments),
         information_error=None if error is None else shaped(error),
     )

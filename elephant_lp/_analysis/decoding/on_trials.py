@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._inputs.labels import read_labels
 from ..._inputs.parameters import read_integer
+from ..._kernels.analysis.permute import shuffled
 from ..._parallel.options import Options
 from ..._parallel.runner import Runner
 from ..._utils.arrays import Floats, Trains, row_blocks
@@ -30,9 +31,10 @@ from ..sweep.protocol import Destination
 from ..sweep.schedule import matrices_in_work, run_sweep
 from ..sweep.study import Study
 from . import statistics
-from .on_matrices import read_exponent, require_trials
-from .power_mean import Classifier
-from .tasks import Classifying, seconds_for
+from .blocks import Decoder, Shuffles
+from .on_matrices import require_trials
+from .rules import read_classifier
+from .tasks import DecodingJob
 
 if TYPE_CHECKING:
     import xarray
@@ -50,45 +52,33 @@ class _Decoded(NamedTuple):
 class _DecodingAnalysis:
     """Decoding, in the form that a sweep can run."""
 
-    classifier: Classifier
-    labellings: NDArray[Any]  # The true labels, and then the shuffles.
+    decoder: Decoder
+    shuffles: NDArray[Any]
 
     def seconds(self, n_matrices: int) -> float:
-        return seconds_for(self.classifier, n_matrices, len(self.labellings) - 1)
+        return self.decoder.seconds_for(n_matrices, len(self.shuffles))
 
     def compile_here(self) -> None:
-        self.classifier.compile_here(self.classifier.no_shuffles)
+        self.decoder.compile_here()
 
     def summarise(self, stacks: Sequence[Floats], responses: Trains) -> _Decoded:
-        labellings = self.labellings.astype(np.int32)
-        decoded = [
-            self.classifier.decode_briefly(matrix, labellings)
-            for stack in stacks
-            for matrix in stack
-        ]
-        confusion, bits = map(np.array, zip(*decoded, strict=True))
-        return _Decoded(confusion, bits[:, 0], bits[:, 1:])
+        matrices = np.concatenate(stacks) if len(stacks) > 1 else stacks[0]
+        return _Decoded(*self.decoder.decode_stack(matrices, Shuffles(self.shuffles)))
 
     def summarise_in_tasks(
         self, stacks: Sequence[Floats], responses: Trains, runner: Runner
     ) -> _Decoded:
-        work = Classifying(self.classifier, [each for stack in stacks for each in stack], runner)
-        shuffles = self.labellings[1:]
-        shuffled = work.run(lambda start, stop: shuffles[start:stop], len(shuffles))
-        summaries = map(self.classifier.summarise, work.shares)
-        confusion, bits = map(np.array, zip(*summaries, strict=True))
-        return _Decoded(confusion, bits, shuffled)
+        job = DecodingJob(self.decoder, [each for stack in stacks for each in stack], runner)
+        bits = job.shuffle(lambda batch: self.shuffles[batch], len(self.shuffles))
+        return _Decoded(*self.decoder.summarise(job.shares), shuffled=bits)
 
 
-def _draw_labellings(
-    classifier: Classifier, n_shuffles: int, rng: np.random.Generator
-) -> NDArray[Any]:
-    size = len(classifier.labels)
-    labellings = np.empty((1 + n_shuffles, size), np.min_scalar_type(classifier.n_classes - 1))
-    labellings[0] = classifier.labels
-    for batch in row_blocks(n_shuffles, size):
-        labellings[1:][batch] = classifier.shuffles(rng, batch.stop - batch.start)
-    return labellings
+def _draw_shuffles(decoder: Decoder, count: int, rng: np.random.Generator) -> NDArray[Any]:
+    """Draw all shuffles, in the narrowest type, since every task needs them."""
+    shuffles = np.empty((count, len(decoder.labels)), np.min_scalar_type(decoder.n_classes - 1))
+    for batch in row_blocks(*shuffles.shape):
+        shuffles[batch] = shuffled(decoder.labels, batch.stop - batch.start, rng)
+    return shuffles
 
 
 def _variables(decoded: _Decoded, n_trials: int) -> dict[str, Variable]:
@@ -193,7 +183,7 @@ def decode_sweep(
     >>> sweep.information.sel(cost_factor=50).values
     array([1., 0.])
     """
-    exponent = read_exponent(exponent)
+    rule = read_classifier(exponent)
     options = Options(n_jobs, progress, executor)
     n_shuffles = read_integer(n_shuffles, "n_shuffles", least=0)
     source = np.random.default_rng(rng)
@@ -209,19 +199,22 @@ def decode_sweep(
     )
     names, codes = read_labels(labels, study.n_trials, classes)
     require_trials(names, codes, 2)
-    classifier = Classifier(codes, None, exponent)
-    n_matrices, threads = math.prod(study.shape), options.threads()
+    decoder = Decoder(codes, None, rule)
+    n_matrices = math.prod(study.shape)
+    threads = options.threads()
     results = 8 * n_matrices * (n_shuffles + len(names) * (len(names) + 4) + 64)
     shuffles = n_shuffles * ((2 + 4 * threads) * study.n_trials + 8 * study.n_settings)
     require_memory(
         results
         + shuffles
         + matrices_in_work(study, threads)
-        + (threads + 1) * classifier.working_bytes(),
+        + (threads + 1) * decoder.working_bytes(),
         "A sweep of {:,} matrices of {:,} trials with {:,} shuffles",
         "Sweep fewer units, windows or values at a time, or take fewer shuffles. If one matrix is "
         "too large, write it to disk with `out`, and pass it to decode.",
-        *(n_matrices, study.n_trials, n_shuffles),
+        n_matrices,
+        study.n_trials,
+        n_shuffles,
     )
 
     decoded = _Decoded(
@@ -234,8 +227,8 @@ def decode_sweep(
         for array, values in zip(decoded, summary, strict=True):
             destination.put(array, values)
 
-    analysis = _DecodingAnalysis(classifier, _draw_labellings(classifier, n_shuffles, source))
+    analysis = _DecodingAnalysis(decoder, _draw_shuffles(decoder, n_shuffles, source))
     run_sweep(study, analysis, store, options)
-    settings = {"exponent": exponent, "n_shuffles": n_shuffles}
+    settings = {"exponent": rule.exponent, "n_shuffles": n_shuffles}
     dataset = as_dataset(study, _variables(decoded, study.n_trials), settings, rng)
     return dataset.assign_coords(true_class=storable(names), assigned_class=storable(names))

@@ -18,7 +18,8 @@ def accuracy_of(confusion: Floats, trials: int) -> Any:
 
 def balanced_accuracy_of(confusion: Floats) -> Any:
     """Average the accuracy over the classes that have trials."""
-    sizes, right = confusion.sum(axis=-1), np.diagonal(confusion, axis1=-2, axis2=-1)
+    sizes = confusion.sum(axis=-1)
+    right = np.diagonal(confusion, axis1=-2, axis2=-1)
     return (right / np.where(sizes > 0, sizes, 1.0)).sum(axis=-1) / (sizes > 0).sum(axis=-1)
 
 
@@ -35,11 +36,17 @@ def best_index(information: Any, below_chance: Any) -> tuple[int, ...]:
 def p_values(information: Any, shuffled: Floats) -> Any:
     """Hold each entry against the best of all entries under each shuffle, the last axis."""
     count = shuffled.shape[-1]
-    as_good, shuffled = np.ones(np.shape(information)), shuffled.reshape(-1, count)
+    shuffled = shuffled.reshape(-1, count)
+    as_good = np.ones(np.shape(information))  # The true labelling reaches itself.
     for batch in row_blocks(count, 1, 1 << 14):
         best = np.sort(shuffled[:, batch].max(axis=0))
         as_good += len(best) - best.searchsorted(information - TIE)
     return as_good / (1 + count)
+
+
+def jackknife_error(values: Floats) -> Floats:
+    """Return the standard error of a statistic, from its values without each trial in turn."""
+    return np.sqrt((values.shape[-1] - 1) * values.var(axis=-1))
 
 
 def _entropy_terms(shares: Floats) -> Floats:
@@ -47,10 +54,13 @@ def _entropy_terms(shares: Floats) -> Floats:
 
 
 def _jackknife_entropy(counts: Floats) -> Any:
+    """Return N H - (N - 1) <H without one count>, for the entropy H of N counts."""
     total = counts.sum(axis=-1, keepdims=True)
     if (total < 1.5).any():
         raise ValueError("The jackknife needs two trials or more.")
-    plain, reduced = _entropy_terms(counts / total), _entropy_terms(counts / (total - 1))
+    plain = _entropy_terms(counts / total)
+    # Taking a count from one cell changes that cell's term, and the total in all the others.
+    reduced = _entropy_terms(counts / (total - 1))
     without = reduced.sum(axis=-1, keepdims=True) - reduced
     without += _entropy_terms((counts - 1) / (total - 1))
     return (total * plain - (total - 1) / total * counts * without).sum(axis=-1)
@@ -58,10 +68,9 @@ def _jackknife_entropy(counts: Floats) -> Any:
 
 def _jackknife(confusion: Floats, information: Any) -> Any:
     cells = confusion.reshape(*confusion.shape[:-2], -1)
-    margins = _jackknife_entropy(confusion.sum(axis=-1)) + _jackknife_entropy(
-        confusion.sum(axis=-2)
-    )
-    return margins - _jackknife_entropy(cells)
+    true = _jackknife_entropy(confusion.sum(axis=-1))
+    assigned = _jackknife_entropy(confusion.sum(axis=-2))
+    return true + assigned - _jackknife_entropy(cells)
 
 
 def _less_bias(freedom: Callable[[Any, Any, Any], Any]) -> Callable[[Floats, Any], Any]:
@@ -69,7 +78,8 @@ def _less_bias(freedom: Callable[[Any, Any, Any], Any]) -> Callable[[Floats, Any
 
     def corrected(confusion: Floats, information: Any) -> Any:
         used = confusion > 0
-        rows, columns = used.any(axis=-1).sum(axis=-1), used.any(axis=-2).sum(axis=-1)
+        rows = used.any(axis=-1).sum(axis=-1)
+        columns = used.any(axis=-2).sum(axis=-1)
         degrees = freedom(rows, columns, used.sum(axis=(-2, -1)))
         return information - degrees / (2 * confusion.sum(axis=(-2, -1)) * math.log(2))
 

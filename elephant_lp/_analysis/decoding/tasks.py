@@ -1,4 +1,4 @@
-"""Decoding matrices as tasks, each of a batch of variants and a block of rows or a few matrices."""
+"""Decoding as tasks. Each takes a batch of variants, and a block of rows or some whole matrices."""
 
 from __future__ import annotations
 
@@ -13,32 +13,30 @@ from numpy.typing import NDArray
 from ..._kernels.analysis.confusion import information
 from ..._parallel.runner import Runner
 from ..._parallel.workers import Task
-from ..._utils.arrays import Floats, Ints
-from .power_mean import Classifier, Variants
+from ..._utils.arrays import Floats, Ints, row_blocks
+from .blocks import Decoder, Omissions, Shuffles, Variants
 
-_FEWEST_VARIANTS = 64  # Each batch transforms the distances anew.
-
-
-def _decode_whole(
-    _: None, classifier: Classifier, matrices: Sequence[NDArray[Any]], variants: Variants
-) -> list[tuple[Ints, Floats]]:
-    return [classifier.decode_whole(matrix, variants) for matrix in matrices]
+_FEWEST_VARIANTS = 64  # In a batch, for each batch prepares the distances anew.
 
 
-def _decode_rows(_: None, classifier: Classifier, *arguments: Any) -> tuple[Ints, Ints]:
-    return classifier.decode_rows(*arguments)
+def _call(_shared: None, method: Callable[..., Any], *arguments: Any) -> Any:
+    """Let a method of the decoder be a task's function. These tasks share nothing."""
+    return method(*arguments)
 
 
-class _Tally:
-    """Adds up the blocks of one matrix under one batch of variants."""
+class _BlockSum:
+    """Adds up the confusion counts of one matrix's blocks, under one batch of variants."""
 
     def __init__(self, blocks: int, shares: Ints, bits: Floats) -> None:
-        self._missing, self._shares, self._bits = blocks, shares, bits
+        self._missing = blocks
+        self._shares = shares
+        self._bits = bits
         self._counts: Any = 0
         self._lock = threading.Lock()
 
     def add(self, rows: slice, result: tuple[Ints, Ints]) -> None:
-        self._shares[rows], counts = result
+        shares, counts = result
+        self._shares[rows] = shares
         with self._lock:
             self._counts += counts
             self._missing -= 1
@@ -46,72 +44,80 @@ class _Tally:
                 self._bits[:] = information(self._counts)
 
 
-def seconds_for(
-    classifier: Classifier, matrices: int, variants: int, omitting: bool = False
-) -> float:
-    batches = max(1, -(-variants // classifier.most_variants))
-    return (
-        matrices
-        * batches
-        * classifier.seconds(len(classifier.labels), variants // batches, omitting)
-    )
+class DecodingJob:
+    """Decodes matrices of any size on a runner's workers.
 
+    Either method also fills `shares`, of the shape (matrices, trials, classes), with the
+    assignments under the true labels.
+    """
 
-class Classifying:
-    """Fills `shares` (matrices, trials, classes) as it decodes matrices in any number of ways."""
+    def __init__(self, decoder: Decoder, matrices: Sequence[NDArray[Any]], runner: Runner) -> None:
+        self._decoder = decoder
+        self._matrices = matrices
+        self._runner = runner
+        self.shares = np.empty((len(matrices), len(decoder.labels), decoder.n_classes), np.int64)
 
-    def __init__(
-        self, classifier: Classifier, matrices: Sequence[NDArray[Any]], runner: Runner
-    ) -> None:
-        self._classifier, self._matrices, self._runner = classifier, matrices, runner
-        shape = len(matrices), len(classifier.labels), classifier.n_classes
-        self.shares = np.empty(shape, np.int64)
+    def shuffle(self, draw: Callable[[slice], NDArray[Any]], count: int) -> Floats:
+        """Return each matrix's information under `count` shuffles, drawn batch after batch."""
+        return self._run(Shuffles, lambda batch: Shuffles(draw(batch)), count)
 
-    def run(self, draw: Callable[[int, int], Variants], count: int) -> Floats:
-        """Return each matrix's information under `count` variants, drawn range by range."""
-        bits, none = np.empty((len(self._matrices), count)), draw(0, 0)
-        tasks = self._tasks(draw, bits, isinstance(none, range))
-        self._runner.run(tasks, compile_here=partial(self._classifier.compile_here, none))
+    def jackknife(self) -> Floats:
+        """Return each matrix's information without each of its rows' trials."""
+        trials = range(len(self._decoder.labels))
+        return self._run(Omissions, lambda batch: Omissions(trials[batch]), len(trials))
+
+    def _run(self, kind: type[Variants], draw: Callable[[slice], Variants], count: int) -> Floats:
+        bits = np.empty((len(self._matrices), count))
+
+        def tasks() -> Iterator[Task]:
+            for batch, longest in self._batches(kind, count):
+                # Every matrix meets the same shuffles, or their maximum would mean nothing.
+                variants = draw(batch)
+                if len(self._decoder.blocks) == 1:
+                    yield from self._whole_tasks(variants, bits[:, batch], longest)
+                else:
+                    yield from self._block_tasks(variants, bits[:, batch])
+
+        self._runner.run(tasks(), compile_here=partial(self._decoder.compile_here, kind))
         return bits
 
-    def _tasks(
-        self, draw: Callable[[int, int], Variants], bits: Floats, omitting: bool
-    ) -> Iterator[Task]:
-        classifier, count, start = self._classifier, bits.shape[1], 0
-        blocks, seconds = classifier.blocks, partial(classifier.seconds, omitting=omitting)
-        each = seconds(blocks[0].stop, 1) - seconds(blocks[0].stop, 0)
+    def _batches(self, kind: type[Variants], count: int) -> Iterator[tuple[slice, float]]:
+        """Yield each batch with the seconds that its tasks should take.
+
+        Without variants there is one empty batch, whose tasks decode the true labels.
+        """
+        decoder = self._decoder
+        rows = decoder.blocks[0].stop
+        each_variant = decoder.seconds(rows, 1, kind) - decoder.seconds(rows, 0, kind)
+        start = 0
         while True:
-            remaining = seconds_for(classifier, len(self._matrices), count - start, omitting)
+            remaining = decoder.seconds_for(len(self._matrices), count - start, kind)
             longest = self._runner.task_seconds(remaining)
-            size = min(max(_FEWEST_VARIANTS, int(longest / each)), classifier.most_variants)
+            size = min(max(_FEWEST_VARIANTS, int(longest / each_variant)), decoder.most_variants)
             stop = min(count, start + size)
-            # Every matrix meets the same shuffles, or their maximum would mean nothing.
-            variants, batch = draw(start, stop), bits[:, start:stop]
-            if len(blocks) == 1:
-                yield from self._whole(
-                    variants, batch, seconds(blocks[0].stop, stop - start), longest
-                )
-            else:
-                for matrix, shares, row in zip(self._matrices, self.shares, batch, strict=True):
-                    tally = _Tally(len(blocks), shares, row)
-                    for rows in blocks:
-                        arguments = classifier, matrix[rows], rows.start, variants
-                        time = seconds(rows.stop - rows.start, stop - start)
-                        yield Task(_decode_rows, arguments, time, partial(tally.add, rows))
-            if (start := stop) == count:
+            yield slice(start, stop), longest
+            if stop == count:
                 return
+            start = stop
 
-    def _whole(
-        self, variants: Variants, bits: Floats, each: float, longest: float
-    ) -> Iterator[Task]:
-        def store(first: int, results: list[tuple[Ints, Floats]]) -> None:
-            for index, result in enumerate(results, first):
-                self.shares[index], bits[index] = result
+    def _whole_tasks(self, variants: Variants, bits: Floats, longest: float) -> Iterator[Task]:
+        def store(part: slice, result: tuple[Ints, Floats]) -> None:
+            self.shares[part], bits[part] = result
 
-        step = max(
-            1, min(int(longest / each), self._runner.workers.task_cells // self.shares[0].size)
-        )
-        for first in range(0, len(self._matrices), step):
-            matrices = self._matrices[first : first + step]
-            arguments = self._classifier, matrices, variants
-            yield Task(_decode_whole, arguments, each * len(matrices), partial(store, first))
+        decoder = self._decoder
+        each_matrix = decoder.seconds(len(decoder.labels), len(variants), type(variants))
+        most_by_time = int(longest / each_matrix)
+        most_by_memory = self._runner.workers.task_cells // self.shares[0].size
+        for part in row_blocks(len(self._matrices), 1, min(most_by_time, most_by_memory)):
+            matrices = self._matrices[part]
+            arguments = decoder.decode_whole, matrices, variants
+            yield Task(_call, arguments, each_matrix * len(matrices), partial(store, part))
+
+    def _block_tasks(self, variants: Variants, bits: Floats) -> Iterator[Task]:
+        decoder = self._decoder
+        for index, matrix in enumerate(self._matrices):
+            total = _BlockSum(len(decoder.blocks), self.shares[index], bits[index])
+            for rows in decoder.blocks:
+                arguments = decoder.decode_block, matrix[rows], rows.start, variants
+                seconds = decoder.seconds(rows.stop - rows.start, len(variants), type(variants))
+                yield Task(_call, arguments, seconds, partial(total.add, rows))

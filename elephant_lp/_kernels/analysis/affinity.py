@@ -1,7 +1,16 @@
 """Distances as affinities, whose mean over a class is greatest for the nearest class.
 
-Each row is scaled by the distance that dominates it, so that no power overflows. Unless the
-exponent is positive, a row with zeros has affinity 1 to those trials and 0 to the rest.
+Victor and Purpura (1997) assign a trial to the class with the least power mean <d^z>^(1/z) of its
+distances d. Their z is our `exponent`. Only the order of the classes matters, so the root is never
+taken, and each row may be divided by a scale s of its own:
+
+    exponent    s                   affinity
+    z < 0       least distance      (d / s)^z
+    z = 0       least distance      -log(d / s), for the geometric mean
+    z > 0       greatest distance   -(d / s)^z
+
+The distance s dominates its row, so no power exceeds 1 and none can overflow. If s is 0 and z is
+not positive, the affinity is 1 to each trial at distance 0, and 0 to the rest.
 """
 
 from __future__ import annotations
@@ -14,45 +23,52 @@ from ..._utils.arrays import Floats
 from ..support.jit import inline, routine, unsigned
 from ..support.simd import LANES, if_less, lane_minimum, load, minimum, spread
 
-NOBODY = -1
-TIE = 1e-12  # Equal sums taken in different orders differ by less.
+NO_TRIAL = -1
+TIE = 1e-12  # Equal sums that were taken in different orders differ by less than this share.
 
 
 @inline
 def _least(values: Floats) -> float:
-    whole, lanes = len(values) & -LANES, spread(np.inf)
-    for j in range(0, whole, LANES):
+    in_vectors = len(values) & -LANES
+    lanes = spread(np.inf)
+    for j in range(0, in_vectors, LANES):
         lanes = minimum(load(values, j), lanes)
     least = lane_minimum(lanes)
-    for j in range(whole, len(values)):
+    for j in range(in_vectors, len(values)):
         least = minimum(values[j], least)
     return least
 
 
 @inline
-def _set(row: Floats, first: int, second: int, value: float) -> None:
-    if first >= 0:
-        row[first] = value
-    if second >= 0:
-        row[second] = value
+def _set_left_out(row: Floats, own: int, omitted: int, value: float) -> None:
+    if own >= 0:
+        row[own] = value
+    if omitted >= 0:
+        row[omitted] = value
 
 
 @routine
 def to_affinities(
-    distances: Floats, own: int, dropped: int, exponent: float, row: Floats
+    distances: Floats, own: int, omitted: int, exponent: float, row: Floats
 ) -> tuple[float, bool]:
-    """Fill `row`, without two trials. Return the dominating distance, and whether all is sound."""
-    sign, sound = -1.0 if exponent > 0 else 1.0, True
+    """Fill `row` with affinities, and with 0 at `own` and `omitted`, which may be NO_TRIAL.
+
+    Return the scale s, and whether a positive exponent rounded some distance's power to 0.
+    """
+    # With this sign, the dominating distance is the least entry for any exponent.
+    sign = -1.0 if exponent > 0 else 1.0
     for j in range(len(row)):
         row[unsigned(j)] = sign * distances[unsigned(j)]
-    _set(row, own, dropped, np.inf)
+    _set_left_out(row, own, omitted, np.inf)
     scale = _least(row)
-    _set(row, own, dropped, scale)
+    _set_left_out(row, own, omitted, scale)
+
+    underflowed = False
     if scale == 0:
-        coincident = 0.0 if exponent > 0 else 1.0
+        at_zero = 0.0 if exponent > 0 else 1.0
         for j in range(len(row)):
-            row[unsigned(j)] = if_less(0.0, row[unsigned(j)], 0.0, coincident)
-    elif exponent == -2:
+            row[unsigned(j)] = if_less(0.0, row[unsigned(j)], 0.0, at_zero)
+    elif exponent == -2:  # The default needs no call of pow.
         for j in range(len(row)):
             ratio = scale / row[unsigned(j)]
             row[unsigned(j)] = ratio * ratio
@@ -60,6 +76,6 @@ def to_affinities(
         for j in range(len(row)):
             ratio = row[j] / scale
             row[j] = sign * ratio**exponent if exponent else -math.log(ratio)
-            sound &= exponent <= 0 or ratio == 0 or row[j] != 0
-    _set(row, own, dropped, 0.0)
-    return sign * scale, sound
+            underflowed |= exponent > 0 and ratio != 0 and row[j] == 0
+    _set_left_out(row, own, omitted, 0.0)
+    return sign * scale, underflowed

@@ -1,13 +1,14 @@
 """Confusion matrices in fixed point, and their information.
 
-A trial counts as a whole number that every small number of tied classes divides. Sums are then
-exact, and the same however the trials were split among threads.
+A tie splits a trial among classes. So that the parts stay whole numbers, a trial counts as a large
+*weight* that every number up to 22 divides. Sums are then exact, and the same however the trials
+were split among threads. A tie among more classes can lose less than one count to each.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,60 +27,82 @@ def weight_for(trials: int) -> int:
 
 @kernel
 def _tally(shares: Ints, labellings: Any, first_row: int, counts: Ints) -> None:
-    for k in range(len(labellings)):
-        for row in range(len(shares)):
-            cells = counts[k, labellings[k, first_row + row]]
-            for column in range(len(cells)):
-                cells[unsigned(column)] += shares[row, unsigned(column)]
+    for matrix in range(len(shares)):
+        for k in range(len(labellings)):
+            for row in range(shares.shape[1]):
+                cells = counts[matrix, k, labellings[k, first_row + row]]
+                for column in range(len(cells)):
+                    cells[unsigned(column)] += shares[matrix, row, unsigned(column)]
 
 
 def tally(shares: Ints, labellings: Any, first_row: int = 0) -> Ints:
-    """Add up the shares of some trials by their true class, under each labelling."""
-    counts = np.zeros((len(labellings), shares.shape[1], shares.shape[1]), np.int64)
-    _tally(shares, labellings, first_row, counts)
+    """Add up shares of the shape (matrices, rows, classes) by true class, for each labelling."""
+    matrices, _, n_classes = shares.shape
+    counts = np.zeros((matrices, len(labellings), n_classes, n_classes), np.int64)
+    _tally(np.ascontiguousarray(shares), labellings, first_row, counts)
     return counts
 
 
+class _Scratch(NamedTuple):
+    column_sums: Ints
+    used_columns: Ints  # Those in which one row is not empty.
+    cells: Floats  # The counts that are not 0,
+    margins: Floats  # and for each, its row's sum times its column's.
+
+
 @inline
-def _list_cells(counts: Ints, columns: Ints, used: Ints, cells: Floats, expected: Floats) -> int:
-    """List the cells that are not empty, and for each its row's sum times its column's."""
-    classes, listed = len(columns), 0
-    for column in range(classes):
-        columns[column] = 0
-    for row in range(classes):
-        for column in range(classes):
-            columns[unsigned(column)] += counts[unsigned(row), unsigned(column)]
-    for row in range(classes):
-        line, size, n_used = counts[row], 0, 0
-        for column in range(classes):  # Without a branch, which would be mispredicted.
-            size += read(line, column)
-            write(used, n_used, column)
-            n_used += read(line, column) != 0
-        for index in range(n_used):
-            write(cells, listed + index, read(line, read(used, index)))
-            write(expected, listed + index, float(size) * read(columns, read(used, index)))
-        listed += n_used
+def _list_cells(counts: Ints, scratch: _Scratch) -> int:
+    """Fill the scratch space from one confusion matrix, and return how many cells are listed."""
+    column_sums = scratch.column_sums
+    n_classes = len(column_sums)
+    for column in range(n_classes):
+        column_sums[column] = 0
+    for row in range(n_classes):
+        for column in range(n_classes):
+            column_sums[unsigned(column)] += counts[unsigned(row), unsigned(column)]
+    listed = 0
+    for row in range(n_classes):
+        line = counts[row]
+        row_sum = 0
+        used = 0
+        for column in range(n_classes):  # Without a branch, which would be mispredicted.
+            row_sum += read(line, column)
+            write(scratch.used_columns, used, column)
+            used += read(line, column) != 0
+        for index in range(used):
+            column = read(scratch.used_columns, index)
+            write(scratch.cells, listed + index, read(line, column))
+            write(scratch.margins, listed + index, float(row_sum) * read(column_sums, column))
+        listed += used
     return listed
 
 
 @kernel
-def _fill_information(counts: Ints, integers: Ints, floats: Floats, bits: Floats) -> None:
-    columns, cells, expected = integers[0], floats[0], floats[1]
+def _fill_information(counts: Ints, scratch: _Scratch, bits: Floats) -> None:
+    """Sum n / N * log2(n * N / (row sum * column sum)) over the cells n, whose total is N."""
     for k in range(len(counts)):
-        listed, total = _list_cells(counts[k], columns, integers[1], cells, expected), 0
-        for column in range(len(columns)):
-            total += columns[column]
+        listed = _list_cells(counts[k], scratch)
+        total = 0
+        for column in range(len(scratch.column_sums)):
+            total += scratch.column_sums[column]
         weighted = spread(0.0)
         for start in range(0, listed, LANES):
-            left, cell = listed - start, load(cells, start)
-            ratios = if_less(lane_numbers(), left, cell * total / load(expected, start), 1.0)
-            weighted = weighted + cell * binary_logarithm(ratios)
+            cells = load(scratch.cells, start)
+            ratios = cells * total / load(scratch.margins, start)
+            ratios = if_less(lane_numbers(), listed - start, ratios, 1.0)  # Spare lanes add 0.
+            weighted = weighted + cells * binary_logarithm(ratios)
         bits[k] = max(0.0, lane_sum(weighted) / total)
 
 
 def information(counts: Ints) -> Floats:
-    """Return the plug-in information of each of a stack of confusion matrices, in bits."""
-    bits, classes = np.empty(len(counts)), counts.shape[-1]
-    floats = np.ones((2, classes**2 + LANES))
-    _fill_information(counts, np.empty((2, classes), np.int64), floats, bits)
+    """Return the plug-in information in bits of confusion matrices, after any leading axes."""
+    n_classes = counts.shape[-1]
+    scratch = _Scratch(
+        column_sums=np.empty(n_classes, np.int64),
+        used_columns=np.empty(n_classes, np.int64),
+        cells=np.ones(n_classes**2 + LANES),
+        margins=np.ones(n_classes**2 + LANES),
+    )
+    bits = np.empty(counts.shape[:-2])
+    _fill_information(counts.reshape(-1, n_classes, n_classes), scratch, bits.reshape(-1))
     return bits

@@ -1,8 +1,11 @@
 """Decoding without each trial in turn, in N^2 steps for each class in place of N^3.
 
-Leaving a trial out changes one class's sum in each row. That sum is what comes before the trial
-plus what comes after it: subtracting the trial would lose the rest where it dominates. A row is
-transformed anew only for the trial that dominates it.
+In plain form: for each omitted trial, delete its row and column, and decode the rest. But omitting
+a trial changes only one sum in each row, that of the trial's class. So each row is summed once,
+and then classified for each omitted trial with that one sum replaced.
+
+The replacement is what comes before the omitted trial plus what comes after it. Subtracting the
+trial from the full sum would lose the other terms wherever that trial dominates them.
 """
 
 from __future__ import annotations
@@ -13,51 +16,67 @@ import numpy as np
 
 from ..._utils.arrays import Floats, Ints
 from ..support.jit import inline, kernel, routine
-from .affinity import NOBODY, TIE, to_affinities
-from .classify import Classes
+from .affinity import NO_TRIAL, TIE, to_affinities
+from .strips import Classes
 
 
 class _Scratch(NamedTuple):
-    row: Floats
+    row: Floats  # For each trial, its term in the sums.
     without: Floats  # For each trial, the sum over the rest of its class.
-    sums: Floats
-    scores: Floats
+    sums: Floats  # For each class.
+    scores: Floats  # For each class; higher is nearer.
+
+
+def _scratch_for(trials: int, n_classes: int) -> _Scratch:
+    return _Scratch(
+        row=np.empty(trials),
+        without=np.empty(trials),
+        sums=np.empty(n_classes),
+        scores=np.empty(n_classes),
+    )
 
 
 @routine
 def _sum_classes(labels: Any, scratch: _Scratch) -> None:
-    row, without, sums, _ = scratch
+    """Fill `sums` and `without` from `row`."""
+    sums = scratch.sums
     for c in range(len(sums)):
         sums[c] = 0.0
-    for j in range(len(row)):
-        without[j] = sums[labels[j]]
-        sums[labels[j]] += row[j]
+    for j in range(len(labels)):
+        scratch.without[j] = sums[labels[j]]
+        sums[labels[j]] += scratch.row[j]
     for c in range(len(sums)):
         sums[c] = 0.0
-    for j in range(len(row) - 1, -1, -1):
-        without[j] += sums[labels[j]]
-        sums[labels[j]] += row[j]
+    for j in range(len(labels) - 1, -1, -1):
+        scratch.without[j] += sums[labels[j]]
+        sums[labels[j]] += scratch.row[j]
 
 
 @inline
-def _credit(
+def _split_trial(scores: Floats, threshold: float, classes: Classes, cells: Ints) -> None:
+    """Share one trial among the classes whose scores reach the threshold."""
+    winners = 0
+    for c in range(len(scores)):
+        winners += scores[c] >= threshold
+    for c in range(len(scores)):
+        cells[c] += (scores[c] >= threshold) * classes.shares[winners]
+
+
+@inline
+def _credit_by_power_mean(
     own: int, omitted: int, labels: Any, classes: Classes, scratch: _Scratch, cells: Ints
 ) -> None:
-    scores, best = scratch.scores, -np.inf
-    for c in range(len(scores)):
-        size = classes.bounds[c + 1] - classes.bounds[c] - (c == labels[own])
-        lost = c == labels[omitted]
-        scores[c] = (scratch.without[omitted] if lost else scratch.sums[c]) / (size - lost)
-        best = max(best, scores[c])
-    enough, count = best - abs(best) * TIE, 0
-    for c in range(len(scores)):
-        count += scores[c] >= enough
-    for c in range(len(scores)):
-        cells[c] += (scores[c] >= enough) * classes.shares[count]
+    best = -np.inf
+    for c in range(len(cells)):
+        has_omitted = c == labels[omitted]
+        size = classes.bounds[c + 1] - classes.bounds[c] - (c == labels[own]) - has_omitted
+        scratch.scores[c] = (scratch.without[omitted] if has_omitted else scratch.sums[c]) / size
+        best = max(best, scratch.scores[c])
+    _split_trial(scratch.scores, best - abs(best) * TIE, classes, cells)
 
 
 @kernel
-def _fill_counts(
+def _count_by_power_mean(
     block: Floats,
     first_row: int,
     exponent: float,
@@ -68,28 +87,33 @@ def _fill_counts(
     counts: Ints,
 ) -> None:
     for own in range(first_row, first_row + len(block)):
-        distances, dominating = block[own - first_row], NOBODY
-        scale, _ = to_affinities(distances, own, NOBODY, exponent, scratch.row)
+        distances = block[own - first_row]
+        scale, _ = to_affinities(distances, own, NO_TRIAL, exponent, scratch.row)
         _sum_classes(labels, scratch)
+        # Without the trial that sets the row's scale, the affinities must be computed anew.
+        dominating = NO_TRIAL
         for omitted in range(first_omitted, first_omitted + len(counts)):
-            if omitted != own and dominating == NOBODY and distances[omitted] == scale:
+            if omitted != own and dominating == NO_TRIAL and distances[omitted] == scale:
                 dominating = omitted
             elif omitted != own:
                 cells = counts[omitted - first_omitted, labels[own]]
-                _credit(own, omitted, labels, classes, scratch, cells)
-        if dominating != NOBODY:
+                _credit_by_power_mean(own, omitted, labels, classes, scratch, cells)
+        if dominating != NO_TRIAL:
             to_affinities(distances, own, dominating, exponent, scratch.row)
             _sum_classes(labels, scratch)
             cells = counts[dominating - first_omitted, labels[own]]
-            _credit(own, dominating, labels, classes, scratch, cells)
+            _credit_by_power_mean(own, dominating, labels, classes, scratch, cells)
 
 
-def confusions_without(
-    block: Floats, first_row: int, exponent: float, labels: Any, classes: Classes, omitted: range
+def power_mean_without(
+    stack: Floats, first_row: int, exponent: float, labels: Any, classes: Classes, omitted: range
 ) -> Ints:
-    """Return what the rows add to the confusion matrix, without each of some trials."""
-    size = len(classes.per_own)
-    scratch = _Scratch(*np.empty((2, len(labels))), *np.empty((2, size)))
-    counts = np.zeros((len(omitted), size, size), np.int64)
-    _fill_counts(block, first_row, exponent, labels, classes, omitted.start, scratch, counts)
+    """Return what some rows of each matrix add to its confusion, without each of some trials."""
+    n_classes = len(classes.per_own)
+    scratch = _scratch_for(len(labels), n_classes)
+    counts = np.zeros((len(stack), len(omitted), n_classes, n_classes), np.int64)
+    for block, cells in zip(stack, counts, strict=True):
+        _count_by_power_mean(
+            block, first_row, exponent, labels, classes, omitted.start, scratch, cells
+        )
     return counts

@@ -1,0 +1,216 @@
+"""What one worker does: decoding some rows of a stack of matrices, and variants of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._kernels.analysis.affinity import NO_TRIAL
+from ..._kernels.analysis.confusion import information, tally, weight_for
+from ..._kernels.analysis.strips import PER_GROUP, classes_for
+from ..._kernels.support.simd import LANES
+from ..._utils.arrays import Floats, Ints, readable_block, row_blocks
+from .rules import Classifier, Rows
+
+_CELLS_IN_A_BLOCK = 1 << 19  # A larger matrix is decoded in blocks of rows.
+_CELLS_IN_A_STACK = 1 << 17  # Smaller matrices share each compiled call, up to this many cells.
+_COUNTS_IN_CACHE = 1 << 16
+
+# The limits of one batch of variants, so that memory does not grow with their number.
+_MOST_VARIANTS = 1024
+_MOST_LABELS = 1 << 23
+_MOST_COUNTS = 1 << 20  # In their confusion matrices.
+
+
+@dataclass(frozen=True)
+class Shuffles:
+    """Variants that each give the rows other labels."""
+
+    labellings: NDArray[Any]  # (variants, trials).
+
+    nanoseconds_per_distance: ClassVar[float] = 0.11
+    nanoseconds_per_score: ClassVar[float] = 0.6
+    counts_at_once: ClassVar[int] = _COUNTS_IN_CACHE
+
+    def __len__(self) -> int:
+        return len(self.labellings)
+
+    def __getitem__(self, part: slice) -> Shuffles:
+        return Shuffles(self.labellings[part])
+
+    def confusions(self, rows: Rows, true_labels: NDArray[np.int32]) -> Ints:
+        return rows.confusions(np.require(self.labellings, np.int32, ["C", "A", "W"]))
+
+
+@dataclass(frozen=True)
+class Omissions:
+    """Variants that each lack one trial, for the jackknife."""
+
+    trials: range
+
+    nanoseconds_per_distance: ClassVar[float] = 0.0
+    nanoseconds_per_score: ClassVar[float] = 4.0
+    counts_at_once: ClassVar[int] = _MOST_COUNTS  # Each call sums the rows anew.
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    def __getitem__(self, part: slice) -> Omissions:
+        return Omissions(self.trials[part])
+
+    def confusions(self, rows: Rows, true_labels: NDArray[np.int32]) -> Ints:
+        return rows.confusions_without(true_labels, self.trials)
+
+
+Variants = Shuffles | Omissions
+
+
+class _HeldOutRows:
+    """Rows that are none of the columns. No variant changes the classes that they are given."""
+
+    def __init__(self, shares: Ints, first_row: int) -> None:
+        self._shares = shares
+        self._first_row = first_row
+
+    def shares(self, labels: Any) -> Ints:
+        return self._shares
+
+    def confusions(self, labellings: Any) -> Ints:
+        return tally(self._shares, labellings, self._first_row)
+
+    def confusions_without(self, labels: Any, omitted: range) -> Ints:
+        counts = self.confusions(labels[None]).repeat(len(omitted), axis=1)
+        first = self._first_row
+        here = np.arange(
+            max(first, omitted.start), min(first + self._shares.shape[1], omitted.stop)
+        )
+        counts[:, here - omitted.start, labels[here]] -= self._shares[:, here - first]
+        return counts
+
+
+class Decoder:
+    """A classifier with its labels.
+
+    Each trial is left out of its own class, unless the columns have labels of their own.
+    """
+
+    def __init__(self, labels: Ints, other_labels: Ints | None, classifier: Classifier) -> None:
+        self.labels = labels.astype(np.int32)
+        self.classifier = classifier
+        self.held_out = other_labels is not None
+        self.column_labels = self.labels if other_labels is None else other_labels.astype(np.int32)
+        sizes = np.bincount(self.column_labels)
+        self.n_classes = len(sizes)
+        self.weight = weight_for(len(labels))
+        self._classes = classes_for(sizes, not self.held_out, self.weight)
+        strips = max(1, _CELLS_IN_A_BLOCK // (LANES * len(self.column_labels)))
+        self.blocks = list(row_blocks(len(labels), 1, strips * LANES))
+
+    @property
+    def _most_counted(self) -> int:
+        """The number of variants whose confusion matrices may be held at once."""
+        return max(1, min(_MOST_VARIANTS, _MOST_COUNTS // self.n_classes**2))
+
+    @property
+    def most_variants(self) -> int:
+        """The size of a batch. Only a matrix in blocks needs the counts of a whole batch."""
+        most = _MOST_VARIANTS if len(self.blocks) == 1 else self._most_counted
+        return max(1, min(most, _MOST_LABELS // len(self.labels)))
+
+    def working_bytes(self) -> int:
+        """Estimate the memory of one task in flight."""
+        cells = (self.blocks[0].stop + LANES) * (len(self.column_labels) + self.n_classes)
+        distances = 16 * max(cells, _CELLS_IN_A_STACK)  # As they were read, and in strips.
+        labellings = 12 * len(self.labels) * self.most_variants
+        counts = 16 * self.n_classes**2 * (self._most_counted + 1)
+        return distances + labellings + counts
+
+    def seconds(self, rows: int, variants: int, kind: type[Variants] = Shuffles) -> float:
+        """Estimate the time that some rows of one matrix take, with one batch of variants."""
+        columns = len(self.column_labels)
+        preparing = rows * columns * self.classifier.nanoseconds_to_prepare
+        summing = 0.0 if self.held_out else columns * kind.nanoseconds_per_distance
+        scoring = 4 + self.n_classes * kind.nanoseconds_per_score
+        each_variant = rows * (summing + scoring) + 3 * self.n_classes**2
+        return 1e-9 * (10e3 + preparing + variants * each_variant)
+
+    def seconds_for(self, matrices: int, variants: int, kind: type[Variants] = Shuffles) -> float:
+        """Estimate the time that whole matrices take, with any number of variants."""
+        batches = max(1, -(-variants // self.most_variants))
+        return matrices * batches * self.seconds(len(self.labels), variants // batches, kind)
+
+    def stacks(self, matrices: int) -> Iterator[slice]:
+        """Group whole matrices so that each stack, with its counts, stays in a core's cache."""
+        distances = max(len(self.labels), LANES) * len(self.column_labels)
+        counts = PER_GROUP * self.n_classes**2
+        return row_blocks(matrices, max(distances, counts), _CELLS_IN_A_STACK)
+
+    def _batches(self, variants: Variants, matrices: int) -> Iterator[slice]:
+        """Cut variants into batches whose confusion matrices are read before the next are made."""
+        groups = 1 + variants.counts_at_once // (PER_GROUP * matrices * self.n_classes**2)
+        return row_blocks(len(variants), 1, min(PER_GROUP * groups, self._most_counted))
+
+    def _rows(self, stack: NDArray[Any], first_row: int) -> Rows:
+        distances = readable_block(stack)
+        if not self.held_out:
+            return self.classifier.rows(distances, first_row, self._classes)
+        rows = self.classifier.rows(distances, NO_TRIAL, self._classes)
+        return _HeldOutRows(rows.shares(self.column_labels), first_row)
+
+    def _information(self, rows: Rows, variants: Variants, bits: Floats) -> None:
+        for batch in self._batches(variants, len(bits)):
+            bits[:, batch] = information(variants[batch].confusions(rows, self.labels))
+
+    def decode_block(
+        self, block: NDArray[Any], first_row: int, variants: Variants
+    ) -> tuple[Ints, Ints]:
+        """Return the rows' shares in each class, and their part of each variant's confusion."""
+        rows = self._rows(block[None], first_row)
+        return rows.shares(self.column_labels)[0], variants.confusions(rows, self.labels)[0]
+
+    def decode_whole(
+        self, matrices: Sequence[NDArray[Any]], variants: Variants
+    ) -> tuple[Ints, Floats]:
+        """Return each matrix's shares, and its information under each variant."""
+        shares = np.empty((len(matrices), len(self.labels), self.n_classes), np.int64)
+        bits = np.empty((len(matrices), len(variants)))
+        for part in self.stacks(len(matrices)):
+            chosen = matrices[part]
+            rows = self._rows(np.stack(chosen) if len(chosen) > 1 else chosen[0][None], 0)
+            shares[part] = rows.shares(self.column_labels)
+            self._information(rows, variants, bits[part])
+        return shares, bits
+
+    def decode_stack(self, matrices: Floats, shuffles: Shuffles) -> tuple[Floats, Floats, Floats]:
+        """Return each matrix's confusion matrix, its information, and that of each shuffle.
+
+        This is all that a sweep keeps. A few compiled calls serve many small matrices, so that
+        threads seldom wait for the GIL.
+        """
+        counts = np.empty((len(matrices), self.n_classes, self.n_classes), np.int64)
+        shuffled = np.empty((len(matrices), len(shuffles)))
+        for part in self.stacks(len(matrices)):
+            rows = self._rows(matrices[part], 0)
+            counts[part] = rows.confusions(self.labels[None])[:, 0]
+            self._information(rows, shuffles, shuffled[part])
+        return counts / self.weight, information(counts), shuffled
+
+    def summarise(self, shares: Ints) -> tuple[Floats, Floats]:
+        """Return each matrix's confusion matrix and information, from all its trials' shares."""
+        confusion = np.empty((len(shares), self.n_classes, self.n_classes))
+        bits = np.empty(len(shares))
+        for part in self.stacks(len(shares)):
+            counts = tally(shares[part], self.labels[None])[:, 0]
+            confusion[part] = counts / self.weight
+            bits[part] = information(counts)
+        return confusion, bits
+
+    def compile_here(self, kind: type[Variants] = Shuffles) -> None:
+        """Compile the kernels on the calling thread, by decoding no rows."""
+        none = Shuffles(self.labels[None][:0]) if kind is Shuffles else Omissions(range(0))
+        _, counts = self.decode_block(np.empty((0, len(self.column_labels))), 0, none)
+        information(counts)
