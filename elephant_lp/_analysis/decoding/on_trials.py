@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._inputs.label_names import storable
 from ..._inputs.labels import read_labels
 from ..._inputs.parameters import read_integer
 from ..._kernels.analysis.permute import shuffled
@@ -26,7 +27,7 @@ from ..._utils.typing import (
     TrialsLike,
     WindowsLike,
 )
-from ..sweep.dataset import Variable, as_dataset, storable
+from ..sweep.dataset import Variable, as_dataset
 from ..sweep.protocol import Destination
 from ..sweep.schedule import matrices_in_work, run_sweep
 from ..sweep.study import Study

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._inputs.label_names import storable
 from ..._inputs.time_units import SECOND
 from ..._version import __version__
 from .study import Study
@@ -28,15 +29,6 @@ class _Axis(NamedTuple):
     is_swept: bool
     coordinates: dict[str, Any]
     units: str = ""
-
-
-def storable(values: Any) -> NDArray[Any]:
-    """Return names as numbers or strings, which netCDF can hold."""
-    names = list(values)
-    if len(set(map(type, names))) == 1 and np.isscalar(names[0]):
-        return np.array(names)
-    texts = list(map(str, names))
-    return np.array(texts if len(set(texts)) == len(names) else list(map(repr, names)))
 
 
 def _axes(study: Study) -> list[_Axis]:
