@@ -55,9 +55,9 @@ def _snapshot(X: Any) -> tuple[Any, int, bool]:
     return trials, found.size, True
 
 
-def _units_in(parameter: Any) -> Any:
+def _time_units_in(parameter: Any) -> Any:
     if isinstance(parameter, list | tuple):
-        return [_units_in(part) for part in parameter]
+        return [_time_units_in(part) for part in parameter]
     return time_unit_of(parameter).seconds
 
 
@@ -132,7 +132,7 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
 
     def __getstate__(self) -> dict[str, Any]:
         # A cached Pipeline tells estimators apart by joblib's hash, which skips a Quantity's unit.
-        return {**super().__getstate__(), "_units": _units_in([self.cost_factor, self.window])}
+        return {**super().__getstate__(), "_units": _time_units_in([self.cost_factor, self.window])}
 
     def _fit(self, X: Any, others: list[Any] | None) -> Floats:
         """Remember the trials if they pass the checks of a distance call, and return its result."""

@@ -20,17 +20,17 @@ class Events:
         self.size = len(self.onsets.values)
         self._require(np.isfinite(self.onsets.values), "is no finite time")
 
-    def _require(self, sound: Any, fault: str) -> None:
-        if not sound.all():
-            raise ValueError(f"{self.name_of(int(sound.argmin()))} {fault}. Leave such events out.")
+    def _require(self, valid: Any, fault: str) -> None:
+        if not valid.all():
+            raise ValueError(f"{self.name_of(int(valid.argmin()))} {fault}. Leave such events out.")
 
     def name_of(self, index: int) -> str:
-        labels, unit = (
+        labels, time_unit = (
             getattr(self._events, "labels", ()),
             self.onsets.time_unit.dimensionality.string,
         )
         label = f" {str(labels[index])!r}" if len(labels) == self.size else ""
-        return f"events[{index}]{label} (at {self.onsets.values[index]} {unit})"
+        return f"events[{index}]{label} (at {self.onsets.values[index]} {time_unit})"
 
     def window(self, window: Any) -> Window:
         """Read the window around each event. Without one, each epoch is its own."""

@@ -85,10 +85,10 @@ class Packed:
             self.time_unit, origins, lambda end: coarse(origins + end) + coarse(origins)
         )
         if (train := edges.first_unrecorded(starts, stops)) is not None:
-            unit = self.time_unit.dimensionality.string
+            time_unit = self.time_unit.dimensionality.string
             raise ValueError(
-                f"window ({edges.start} to {edges.stop} {unit}) reaches outside the recording of "
-                f"{self.sources.name_of(train)} ({starts[train]} to {stops[train]} {unit}), and "
+                f"window ({edges.start} to {edges.stop} {time_unit}) reaches outside the recording of "
+                f"{self.sources.name_of(train)} ({starts[train]} to {stops[train]} {time_unit}), and "
                 "unobserved time is not silence. Narrow the window"
                 + (
                     "."
@@ -139,7 +139,7 @@ def _sorting_order(times: Floats, bounds: Ints, unsorted: Iterable[int]) -> Ints
 
 
 def _starts(sources: Sources) -> Floats:
-    starts = sources.limits("t_start", own_units=True)
+    starts = sources.limits("t_start", own_time_units=True)
     if not np.isfinite(starts).all():
         name = sources.name_of(int(np.isfinite(starts).argmin()))
         raise ValueError(
@@ -160,8 +160,10 @@ def _on_one_axis(trains: Trains, sources: Sources, relative: bool) -> Trains:
         coarse = sources.coarse(times * scales, counts) + sources.coarse(origins * scales, counts)
         times, errors = times - origins, difference_error(times, origins) * scales
     if sources.mixed:
-        seconds = np.repeat([unit.seconds for unit in sources.time_units], counts)
-        for own in {unit.seconds for unit in sources.time_units} - {sources.time_unit.seconds}:
+        seconds = np.repeat([time_unit.seconds for time_unit in sources.time_units], counts)
+        for own in {time_unit.seconds for time_unit in sources.time_units} - {
+            sources.time_unit.seconds
+        }:
             spikes = seconds == own
             times[spikes] = convert(times[spikes], own, sources.time_unit.seconds)
             errors[spikes] += rounding_in(times[spikes])

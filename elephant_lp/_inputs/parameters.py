@@ -56,18 +56,18 @@ def _require_single(shape: tuple[int, ...], name: str) -> None:
 
 
 def rate_unit(cost_factor: object) -> TimeUnit:
-    unit = time_unit_of(cost_factor)
-    if unit.exponent != RATE:
-        advice = "pass 1 / tau" if unit.exponent == TIME else "write, for example, 10 * pq.Hz"
+    time_unit = time_unit_of(cost_factor)
+    if time_unit.exponent != RATE:
+        advice = "pass 1 / tau" if time_unit.exponent == TIME else "write, for example, 10 * pq.Hz"
         raise TypeError(f"cost_factor must be a rate, but is {describe(cost_factor)}: {advice}.")
-    return unit
+    return time_unit
 
 
-def read_rates(rates: Any, unit: TimeUnit) -> CostFactors:
+def read_rates(rates: Any, time_unit: TimeUnit) -> CostFactors:
     if not rates.ndim and type(value := rates.item()) is float and value >= 0:
-        return CostFactors([value], [unit.seconds], ())
+        return CostFactors([value], [time_unit.seconds], ())
     values = _non_negative(rates, "cost_factor")
-    return CostFactors(values, [unit.seconds] * len(values), rates.shape)
+    return CostFactors(values, [time_unit.seconds] * len(values), rates.shape)
 
 
 def read_cost_factors(cost_factor: Any, *, single: bool = False) -> CostFactors:

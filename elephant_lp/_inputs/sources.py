@@ -46,10 +46,10 @@ class Sources:
             advice = f" {listing.advice.nested}" if isinstance(error, NestedError) else ""
             raise TypeError(f"{self.name_of(len(trains))} {error}{advice}") from None
 
-    def _meet(self, unit: TimeUnit) -> None:
-        self.mixed |= bool(self.trains) and unit.seconds != self.time_unit.seconds
-        if not self.trains or unit.seconds >= self.time_unit.seconds:
-            self.time_unit = unit
+    def _meet(self, time_unit: TimeUnit) -> None:
+        self.mixed |= bool(self.trains) and time_unit.seconds != self.time_unit.seconds
+        if not self.trains or time_unit.seconds >= self.time_unit.seconds:
+            self.time_unit = time_unit
 
     def name_of(self, index: int) -> str:
         return self.listing.name_of(index)
@@ -62,15 +62,19 @@ class Sources:
             else [self.time_unit] * len(self.trains)
         )
 
-    def limits(self, name: str, own_units: bool = False) -> Floats:
+    def limits(self, name: str, own_time_units: bool = False) -> Floats:
         """Return each train's "t_start" or "t_stop", or NaN where it has none."""
-        units = self.time_units if own_units else [self.time_unit] * len(self.trains)
-        pairs = zip(self.trains, units, strict=True)
-        return np.array([time_in(getattr(train, name, None), unit) for train, unit in pairs])
+        time_units = self.time_units if own_time_units else [self.time_unit] * len(self.trains)
+        pairs = zip(self.trains, time_units, strict=True)
+        return np.array(
+            [time_in(getattr(train, name, None), time_unit) for train, time_unit in pairs]
+        )
 
     def scales(self) -> Floats:
         """Return the length of each train's unit in the common one."""
-        return np.array([unit.seconds for unit in self.time_units]) / self.time_unit.seconds
+        return (
+            np.array([time_unit.seconds for time_unit in self.time_units]) / self.time_unit.seconds
+        )
 
     def coarse(self, times: Floats, counts: Any = 1) -> Floats | float:
         """Return the rounding of narrow floats, at `counts` times for each train."""

@@ -25,7 +25,7 @@ class TimeUnit:
 
 
 TIME, RATE = 1, -1
-_NO_UNIT = TimeUnit(1.0, 0, None)
+_NO_TIME_UNIT = TimeUnit(1.0, 0, None)
 
 # By power and identity, as a name can be defined anew. An entry keeps its unit, and so its id.
 _known: dict[float, dict[int, TimeUnit]] = {}
@@ -47,7 +47,7 @@ def _look_up(dimensionality: Any) -> TimeUnit:
 
 def time_unit_of(value: object) -> TimeUnit:
     if not isinstance(value, Quantity):
-        return _NO_UNIT
+        return _NO_TIME_UNIT
     try:  # The public attribute would make a copy.
         ((base, power),) = value._dimensionality.items()
         return _known[power][id(base)]
@@ -56,8 +56,8 @@ def time_unit_of(value: object) -> TimeUnit:
     except KeyError:
         if len(known := _known.setdefault(power, {})) >= _MOST_KNOWN:
             known.clear()
-        unit = known[id(base)] = _look_up(value._dimensionality)
-        return unit
+        time_unit = known[id(base)] = _look_up(value._dimensionality)
+        return time_unit
 
 
 SECOND = time_unit_of(pq.s)
@@ -87,7 +87,7 @@ def convert(values: _Values, source: float, target: float) -> _Values:
     return values / _whole_if_nearly(target / source)
 
 
-def with_time_unit(values: Floats | float, unit: TimeUnit) -> pq.Quantity:
+def with_time_unit(values: Floats | float, time_unit: TimeUnit) -> pq.Quantity:
     quantity = np.asarray(values).view(pq.Quantity)  # Without the constructor's checks.
-    quantity._dimensionality.update(unit.dimensionality)
+    quantity._dimensionality.update(time_unit.dimensionality)
     return quantity

@@ -21,49 +21,53 @@ class Times(NamedTuple):
     time_unit: TimeUnit
     coarse: Any  # The rounding that a type narrower than float64 gave them.
 
-    def in_time_unit(self, unit: TimeUnit) -> Times:
-        source, target = self.time_unit.seconds, unit.seconds
-        return Times(convert(self.values, source, target), unit, self.coarse * (source / target))
+    def in_time_unit(self, time_unit: TimeUnit) -> Times:
+        source, target = self.time_unit.seconds, time_unit.seconds
+        return Times(
+            convert(self.values, source, target), time_unit, self.coarse * (source / target)
+        )
 
 
-def time_in(time: Any, unit: TimeUnit) -> float:
+def time_in(time: Any, time_unit: TimeUnit) -> float:
     """Return one time in the given unit, or NaN for what is no time."""
     own = time_unit_of(time)
-    if own is unit:
+    if own is time_unit:
         return float(time.item())
     if own.exponent != TIME:
         return math.nan
-    return convert(float(time.item()), own.seconds, unit.seconds)
+    return convert(float(time.item()), own.seconds, time_unit.seconds)
 
 
 def _time_unit(times: Any, name: str, kind: str) -> TimeUnit:
-    unit = time_unit_of(times)
-    if unit.exponent != TIME:
+    time_unit = time_unit_of(times)
+    if time_unit.exponent != TIME:
         raise TypeError(f"{name} must be {kind}, but is {instead_of_times(times, _EXAMPLE)}")
     if times.dtype.kind not in "iuf":
         raise TypeError(f"{name} must hold real numbers, not {times.dtype}.")
-    return unit
+    return time_unit
 
 
 def read_time(time: Any, name: str, kind: str = "a time") -> Times:
-    unit = _time_unit(time, name, kind)
+    time_unit = _time_unit(time, name, kind)
     if time.size != 1:
         raise ValueError(f"{name} must be one time, but has shape {time.shape}.")
-    value = time_in(time, unit)
-    return Times(value, unit, half_step(value, narrow_eps(time.dtype)))
+    value = time_in(time, time_unit)
+    return Times(value, time_unit, half_step(value, narrow_eps(time.dtype)))
 
 
 def read_times(times: Any, name: str, kind: str = "times") -> Times:
     """Read one time, a 1-D array of times or a list of single times, as a 1-D array."""
     if isinstance(times, list | tuple):
         each = [read_time(time, name, kind) for time in times]
-        unit = each[0].time_unit if each else SECOND
-        each = [time.in_time_unit(unit) for time in each]
-        return Times(np.array([t.values for t in each]), unit, np.array([t.coarse for t in each]))
-    unit = _time_unit(times, name, kind)
+        time_unit = each[0].time_unit if each else SECOND
+        each = [time.in_time_unit(time_unit) for time in each]
+        return Times(
+            np.array([t.values for t in each]), time_unit, np.array([t.coarse for t in each])
+        )
+    time_unit = _time_unit(times, name, kind)
     if times.ndim > 1:
         raise ValueError(f"{name} must be 1-D, but has shape {times.shape}.")
     values = np.array(times.magnitude, dtype=np.float64, ndmin=1)
     return Times(
-        values, unit, np.broadcast_to(half_step(values, narrow_eps(times.dtype)), values.shape)
+        values, time_unit, np.broadcast_to(half_step(values, narrow_eps(times.dtype)), values.shape)
     )

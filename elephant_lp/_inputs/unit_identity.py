@@ -32,8 +32,8 @@ class Trial(NamedTuple):
         return tuple([None if value is None else str(value) for value in values])
 
 
-def _identify_all(marks: UnitIdentifiers) -> bool:
-    return None not in marks and len(set(marks)) == len(marks)
+def _identify_all(identifiers: UnitIdentifiers) -> bool:
+    return None not in identifiers and len(set(identifiers)) == len(identifiers)
 
 
 def _unless_repeated(names: UnitIdentifiers) -> UnitIdentifiers:
@@ -42,13 +42,13 @@ def _unless_repeated(names: UnitIdentifiers) -> UnitIdentifiers:
     return names if len(set(given)) == len(given) else (None,) * len(names)
 
 
-def _first_difference(marks: UnitIdentifiers, expected: UnitIdentifiers) -> int | None:
-    """Find a unit whose marks disagree. Marks that share nothing are each trial's own."""
-    if marks == expected or not set(marks) & set(expected) - {None}:
+def _first_difference(identifiers: UnitIdentifiers, expected: UnitIdentifiers) -> int | None:
+    """Find a unit whose identifiers disagree. Identifiers that share nothing are each trial's own."""
+    if identifiers == expected or not set(identifiers) & set(expected) - {None}:
         return None
-    for unit, (mine, theirs) in enumerate(zip(marks, expected, strict=True)):
-        # A unit without a mark may be any, unless the other's mark stands elsewhere.
-        unknown = (mine is None and theirs not in marks) or (
+    for unit, (mine, theirs) in enumerate(zip(identifiers, expected, strict=True)):
+        # A unit without an identifier may be any, unless the other's identifier stands elsewhere.
+        unknown = (mine is None and theirs not in identifiers) or (
             theirs is None and mine not in expected
         )
         if mine != theirs and not unknown:
@@ -56,18 +56,20 @@ def _first_difference(marks: UnitIdentifiers, expected: UnitIdentifiers) -> int 
     return None
 
 
-def _warn_of_mismatch(trials: Sequence[Trial], marks: Sequence[UnitIdentifiers], what: str) -> bool:
-    """Hold each trial against the first that shares a mark with it."""
+def _warn_of_mismatch(
+    trials: Sequence[Trial], identifiers: Sequence[UnitIdentifiers], what: str
+) -> bool:
+    """Hold each trial against the first that shares an identifier with it."""
     first_with: dict[Any, int] = {}
-    for index, mine in enumerate(marks):
-        if index and mine == marks[index - 1]:
+    for index, mine in enumerate(identifiers):
+        if index and mine == identifiers[index - 1]:
             continue
-        known = [first_with.setdefault(mark, index) for mark in mine if mark is not None]
+        known = [first_with.setdefault(each, index) for each in mine if each is not None]
         first = min(known, default=index)
-        if (unit := _first_difference(mine, marks[first])) is not None:
+        if (unit := _first_difference(mine, identifiers[first])) is not None:
             warn(
                 f"Unit {unit} has the {what} {mine[unit]!r} in {trials[index].name}, but "
-                f"{marks[first][unit]!r} in {trials[first].name}. {_ADVICE}"
+                f"{identifiers[first][unit]!r} in {trials[first].name}. {_ADVICE}"
             )
             return True
     return False

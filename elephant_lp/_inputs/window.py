@@ -51,8 +51,8 @@ class Window(NamedTuple):
     start: Times
     stop: Times
 
-    def edges(self, unit: TimeUnit, origins: Floats, coarse: Coarse) -> Edges:
-        start, stop = self.start.in_time_unit(unit), self.stop.in_time_unit(unit)
+    def edges(self, time_unit: TimeUnit, origins: Floats, coarse: Coarse) -> Edges:
+        start, stop = self.start.in_time_unit(time_unit), self.stop.in_time_unit(time_unit)
         last = np.maximum(start.values, stop.values)  # Rounding can reverse a window of no length.
         return Edges(
             start.values, last, slack(start, origins, coarse), slack(stop, origins, coarse)

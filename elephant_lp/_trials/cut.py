@@ -34,7 +34,7 @@ class _Cut:
             packed.sources.arrays,
             packed.time_unit,
         )
-        self.offspring, self._eps = (
+        self.factory, self._eps = (
             SpikeTrainFactory(train, self.time_unit),
             narrow_eps(given.dtype),
         )
@@ -77,7 +77,7 @@ class _Cut:
         spikes, bounds = self._packed.positions[self._spikes()], self._bounds.tolist()
         stops = np.broadcast_to(stop, self._counts.shape).tolist()
         return [
-            self.offspring.make(times[first:last], start, stop, spikes[first:last])
+            self.factory.make(times[first:last], start, stop, spikes[first:last])
             for first, last, stop in zip(bounds, bounds[1:], stops, strict=False)
         ]
 
@@ -90,7 +90,7 @@ def _cut_all(listing: Listing, events: Events, window: Window) -> list[list[Any]
         _Cut(train, listing.name_of(k), events, window) for k, train in enumerate(listing.trains)
     ]
     size = sum(
-        cut.offspring.bytes_for(events.size, cut.size) + cut.size * RESTORING_BYTES_PER_SPIKE
+        cut.factory.bytes_for(events.size, cut.size) + cut.size * RESTORING_BYTES_PER_SPIKE
         for cut in cuts
     )
     require_memory(size, purpose, _ADVICE.too_large, count)

@@ -25,11 +25,11 @@ _IDENTITIES = {"nix_name"}  # NixIO writes only the first of the objects that sh
 _BLANK = neo.SpikeTrain([], units="s", t_stop=0)
 
 
-def _new(kind: type, shape: tuple[int, ...], values: Floats | float, unit: TimeUnit) -> Any:
+def _new(kind: type, shape: tuple[int, ...], values: Floats | float, time_unit: TimeUnit) -> Any:
     """Make a quantity of any class without its checks."""
     quantity: Any = np.ndarray.__new__(kind, shape)
     np.ndarray.__setitem__(quantity, ..., values)
-    quantity._dimensionality.update(unit.dimensionality)
+    quantity._dimensionality.update(time_unit.dimensionality)
     return quantity
 
 
@@ -50,8 +50,8 @@ class SpikeTrainFactory:
 
     LEAST_BYTES = 3000  # Of one train, with its attributes, its limits and their units.
 
-    def __init__(self, parent: Any, unit: TimeUnit) -> None:
-        self._unit = unit
+    def __init__(self, parent: Any, time_unit: TimeUnit) -> None:
+        self._time_unit = time_unit
         if not isinstance(parent, neo.SpikeTrain):
             parent = _BLANK
         self._parent = parent
@@ -80,11 +80,11 @@ class SpikeTrainFactory:
         self, times: Floats, start: float, stop: float, spikes: Ints | None = None
     ) -> neo.SpikeTrain:
         """Wrap a copy of times that lie within their limits. `spikes` are theirs in the parent."""
-        parent, unit = self._parent, self._unit
-        train = _new(neo.SpikeTrain, times.shape, times, unit)
+        parent, time_unit = self._parent, self._time_unit
+        train = _new(neo.SpikeTrain, times.shape, times, time_unit)
         vars(train).update(self._attributes)
-        train.t_start = _new(pq.Quantity, (), start, unit)
-        train.t_stop = _new(pq.Quantity, (), stop, unit)
+        train.t_start = _new(pq.Quantity, (), start, time_unit)
+        train.t_stop = _new(pq.Quantity, (), stop, time_unit)
         for name in self._quantities:
             setattr(train, name, getattr(parent, name).copy())
         train.array_annotations = ArrayDict(len(times))

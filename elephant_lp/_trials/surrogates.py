@@ -27,9 +27,9 @@ def _require_one_axis(packed: Packed, codes: Ints) -> None:
         same = np.isclose(ends, ends[leaders], 0, rounding + rounding[leaders], equal_nan=True)
         if not same.all():
             trial = int(same.argmin())
-            unit = packed.time_unit.dimensionality.string
+            time_unit = packed.time_unit.dimensionality.string
             first, other = (
-                f"{sources.name_of(k)} ({limits[0][k]} to {limits[1][k]} {unit})"
+                f"{sources.name_of(k)} ({limits[0][k]} to {limits[1][k]} {time_unit})"
                 for k in (leaders[trial], trial)
             )
             raise ValueError(
@@ -40,15 +40,19 @@ def _require_one_axis(packed: Packed, codes: Ints) -> None:
 
 def _limits(packed: Packed, codes: Ints) -> tuple[Floats, Floats]:
     """Return each train's limits in its own unit. Bare quantities get 0 and their class's span."""
-    starts, stops = (packed.sources.limits(name, own_units=True) for name in ("t_start", "t_stop"))
+    starts, stops = (
+        packed.sources.limits(name, own_time_units=True) for name in ("t_start", "t_stop")
+    )
     earliest, latest = np.zeros((2, len(codes)))
     classes = np.repeat(codes, packed.trains.counts)
     np.minimum.at(earliest, classes, packed.trains.times)
     np.maximum.at(latest, classes, packed.trains.times)
-    for trial, unit in enumerate(packed.sources.time_units):
+    for trial, time_unit in enumerate(packed.sources.time_units):
         for ends, span in ((starts, earliest), (stops, latest)):
             if np.isnan(ends[trial]):
-                ends[trial] = convert(span[codes[trial]], packed.time_unit.seconds, unit.seconds)
+                ends[trial] = convert(
+                    span[codes[trial]], packed.time_unit.seconds, time_unit.seconds
+                )
     return starts, stops
 
 
@@ -107,13 +111,15 @@ def exchange_spikes(
     dealt[classes.argsort(kind="stable")] = shuffled[classes[shuffled].argsort(kind="stable")]
     # A spike that stays in its unit keeps its very bits.
     given = np.concatenate([np.empty(0), *sources.arrays], dtype=np.float64)[dealt]
-    seconds = np.repeat([unit.seconds for unit in sources.time_units], counts)[dealt]
+    seconds = np.repeat([time_unit.seconds for time_unit in sources.time_units], counts)[dealt]
     common, bounds, trains = packed.trains.times[dealt], bounds_of(counts), []
     with garbage_collection_paused():
-        for trial, (train, unit) in enumerate(zip(sources.trains, sources.time_units, strict=True)):
+        for trial, (train, time_unit) in enumerate(
+            zip(sources.trains, sources.time_units, strict=True)
+        ):
             own = slice(bounds[trial], bounds[trial + 1])
-            converted = convert(common[own], packed.time_unit.seconds, unit.seconds)
-            times = np.sort(np.where(seconds[own] == unit.seconds, given[own], converted))
+            converted = convert(common[own], packed.time_unit.seconds, time_unit.seconds)
+            times = np.sort(np.where(seconds[own] == time_unit.seconds, given[own], converted))
             limits = starts[trial], stops[trial]
-            trains.append(SpikeTrainFactory(train, unit).make(times.clip(*limits), *limits))
+            trains.append(SpikeTrainFactory(train, time_unit).make(times.clip(*limits), *limits))
     return trains
