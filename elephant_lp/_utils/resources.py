@@ -7,12 +7,13 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _PROC = Path("/proc")
 _CGROUPS = Path("/sys/fs/cgroup")
-_BEFORE_ADVICE = " more. "
 _NEGLIGIBLE_BYTES = 1 << 24  # Not worth reading the limits for.
+_outer_remedy: ContextVar[str | None] = ContextVar("remedy", default=None)  # See `advising`.
 
 
 def _words(path: Path) -> list[str]:
@@ -96,28 +97,32 @@ def usable_memory() -> float:
 
 
 def _readable(size: float) -> str:
-    for unit in ("MB", "GB", "TB"):
-        size /= 1e6 if unit == "MB" else 1e3
-        if size < 1000:
-            break
-    return f"{size:,.1f} {unit}"
+    for symbol, scale in (("MB", 1e6), ("GB", 1e9)):
+        if size < 1000 * scale:
+            return f"{size / scale:,.1f} {symbol}"
+    return f"{size / 1e12:,.1f} TB"
 
 
 def require_memory(size: float, purpose: str, remedy: str, *details: object) -> None:
-    """Raise a MemoryError unless `size` more bytes fit. `details` then fill `purpose`."""
-    if size > _NEGLIGIBLE_BYTES and size > (room := usable_memory()):
+    """Raise a MemoryError unless `size` more bytes fit.
+
+    The message says what they were for, as ``purpose.format(*details)``, and ends with `remedy`.
+    """
+    if size <= _NEGLIGIBLE_BYTES:
+        return
+    room = usable_memory()
+    if size > room:
         raise MemoryError(
             f"{purpose.format(*details)} needs {_readable(size)}, but this process can use only "
-            f"{_readable(room)}{_BEFORE_ADVICE}{remedy}"
+            f"{_readable(room)} more. {_outer_remedy.get() or remedy}"
         )
 
 
 @contextmanager
 def advising(remedy: str) -> Iterator[None]:
-    """Replace the advice of a function that the user did not call."""
+    """Have the guard give this remedy, in place of that of a function the user did not call."""
+    token = _outer_remedy.set(remedy)
     try:
         yield
-    except MemoryError as error:
-        raise MemoryError(
-            f"{str(error).split(_BEFORE_ADVICE)[0]}{_BEFORE_ADVICE}{remedy}"
-        ) from None
+    finally:
+        _outer_remedy.reset(token)
