@@ -47,11 +47,8 @@ def _snapshot(X: Any) -> tuple[Any, int, bool]:
         return _detached(found.trains), len(found.trains), False
     trials = [_detached(trial.listing.trains) for trial in found.read()]
     if isinstance(X, Mapping):
-        return (
-            {key: [trial[unit] for trial in trials] for unit, key in enumerate(X)},
-            found.size,
-            True,
-        )
+        units = {key: [trial[unit] for trial in trials] for unit, key in enumerate(X)}
+        return units, found.size, True
     return trials, found.size, True
 
 
@@ -84,6 +81,11 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         A copy of the fitted trials.
     multiunit_ : bool
         Whether they are multi-unit trials.
+
+    References
+    ----------
+    Dubbs, A. J., Seiler, B. A. and Magnasco, M. O. (2010). A fast Lp spike alignment metric.
+    Neural Computation 22, 2785-2808.
 
     Examples
     --------
@@ -140,7 +142,9 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         if not size:
             raise ValueError("X is empty, but there must be a trial to measure distances to.")
         distances = self._distances(trials, others, multiunit)
-        self.trials_, self.multiunit_, self._n_features_out = trials, multiunit, size
+        self.trials_ = trials
+        self.multiunit_ = multiunit
+        self._n_features_out = size
         return distances
 
     @advising("Fit fewer trials, or transform fewer at a time.")

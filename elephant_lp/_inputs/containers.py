@@ -18,7 +18,9 @@ from .one_train import is_column, is_train
 # Hears how many items there are, or are at least, and raises if that is too many to go on with.
 Admit = Callable[[int], None]
 _FEWEST_BETWEEN_CHECKS = 4096
-_BYTES_PER_TRAIN = 400  # The views, lists and arrays that reading keeps for one.
+# Reading keeps a view of each train (an array object of about 130 bytes) and an integer (32 bytes).
+# The rest allows for 30 entries of 8 bytes in lists and arrays: its limits, bounds and the like.
+_BYTES_PER_TRAIN = 400
 
 
 class Advice(NamedTuple):
@@ -28,6 +30,7 @@ class Advice(NamedTuple):
     too_large: str = "Pass fewer trains, or shorter ones: cut_trials cuts a window out of each."
 
     def admit(self, count: int) -> None:
+        """Refuse more trains than there is memory to read."""
         require_memory(count * _BYTES_PER_TRAIN, "Reading {:,} trains", self.too_large, count)
 
 
@@ -60,12 +63,13 @@ def as_sequence(items: Any, name: str, admit: Admit) -> Any:
         admit(len(items))
         return list(items)
     collected: list[Any] = []
-    iterator, count = iter(items), -1
-    while count < len(collected):
+    iterator = iter(items)
+    while True:
         count = len(collected)
         collected.extend(itertools.islice(iterator, max(_FEWEST_BETWEEN_CHECKS, count // 16)))
         admit(len(collected))
-    return collected
+        if len(collected) == count:
+            return collected
 
 
 def trains_elsewhere(container: Any, name: str) -> str:
@@ -80,7 +84,8 @@ def trains_elsewhere(container: Any, name: str) -> str:
 
 def warn_if_column(trains: Any, name: str) -> bool:
     """Warn where a column is read as many trains, though it may have been meant as one."""
-    if ambiguous := is_column(trains) and len(trains) != 1:
+    ambiguous = is_column(trains) and len(trains) != 1
+    if ambiguous:
         warn(
             f"{name} has shape {trains.shape}, and is read as {len(trains)} trains of one spike. "
             f"If it is one train, pass {name}.ravel()."
@@ -107,12 +112,14 @@ def unwrap(trains: Any, name: str, advice: Advice, if_bare: str = "Put it in a l
 
 
 def list_trains(trains: Any, name: str, advice: Advice, admit: Admit | None = None) -> Listing:
+    """List the single trains of the argument `name`, without looking into them yet."""
     admit = admit or advice.admit
     if isinstance(trains, (list, tuple)):
         admit(len(trains))
     else:
         if isinstance(trains, neo.Segment | neo.Group):
-            count, elsewhere = len(trains.spiketrains), trains_elsewhere(trains, name)
+            count = len(trains.spiketrains)
+            elsewhere = trains_elsewhere(trains, name)
             if elsewhere or not count:
                 warn(
                     f"{name}, a {type(trains).__name__}, has {count} trains of its own.{elsewhere}"

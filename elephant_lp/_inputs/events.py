@@ -12,6 +12,8 @@ from .window import Window, read_window
 
 
 class Events:
+    """The onsets of events or epochs, checked, and the way to name one in an error."""
+
     def __init__(self, events: Any) -> None:
         if getattr(events, "proxy_for", None) in (neo.Event, neo.Epoch):
             events = events.load()
@@ -25,12 +27,10 @@ class Events:
             raise ValueError(f"{self.name_of(int(valid.argmin()))} {fault}. Leave such events out.")
 
     def name_of(self, index: int) -> str:
-        labels, time_unit = (
-            getattr(self._events, "labels", ()),
-            self.onsets.time_unit.dimensionality.string,
-        )
+        labels = getattr(self._events, "labels", ())
+        symbol = self.onsets.time_unit.symbol
         label = f" {str(labels[index])!r}" if len(labels) == self.size else ""
-        return f"events[{index}]{label} (at {self.onsets.values[index]} {time_unit})"
+        return f"events[{index}]{label} (at {self.onsets.values[index]} {symbol})"
 
     def window(self, window: Any) -> Window:
         """Read the window around each event. Without one, each epoch is its own."""

@@ -9,7 +9,8 @@ from .._utils.resources import require_memory
 from .packing import RESTORING_BYTES_PER_SPIKE, Packed
 from .rounding import difference_error, restore
 
-_LANE_BYTES = 192  # The kernel's scratch, for each interval of the longest train.
+# The kernel's scratch for each interval of the longest train: three rows of 8 lanes of float64.
+_SCRATCH_BYTES_PER_INTERVAL = 3 * 8 * 8
 
 
 def _limits(packed: Packed) -> tuple[Floats, Floats]:
@@ -17,7 +18,8 @@ def _limits(packed: Packed) -> tuple[Floats, Floats]:
         start, stop = (np.full(packed.trains.size, end) for end in packed.window)
         return start, stop
     _, starts, stops = packed.recordings()
-    if not (known := np.isfinite(starts) & np.isfinite(stops)).all():
+    known = np.isfinite(starts) & np.isfinite(stops)
+    if not known.all():
         raise ValueError(
             "The first and the last interval reach to a train's limits, but "
             f"{packed.sources.name_of(int(known.argmin()))} has no finite t_start and t_stop. "
@@ -28,11 +30,14 @@ def _limits(packed: Packed) -> tuple[Floats, Floats]:
 
 def intervals_of(packed: Packed) -> Trains:
     """Return the n + 1 intervals into which each train's n spikes cut its window or recording."""
-    (times, bounds, _), (starts, stops) = packed.trains, _limits(packed)
-    count, remedy = len(times) + len(starts), packed.sources.listing.advice.too_large
-    size = count * RESTORING_BYTES_PER_SPIKE + packed.trains.longest * _LANE_BYTES
+    times, bounds, _ = packed.trains
+    starts, stops = _limits(packed)
+    count = len(times) + len(starts)
+    remedy = packed.sources.listing.advice.too_large
+    size = count * RESTORING_BYTES_PER_SPIKE + packed.trains.longest * _SCRATCH_BYTES_PER_INTERVAL
     require_memory(size, "Working on {:,} intervals", remedy, count)
-    before, after = np.insert(times, bounds[:-1], starts), np.insert(times, bounds[1:], stops)
+    before = np.insert(times, bounds[:-1], starts)
+    after = np.insert(times, bounds[1:], stops)
     # An interval is a time measured from a spike, and carries the rounding of both.
     lengths = restore(after - before, difference_error(after, before), packed.time_unit.seconds)
     return Trains(lengths.clip(0.0), bounds + np.arange(len(bounds)), NO_UNITS)

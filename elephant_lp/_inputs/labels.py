@@ -114,7 +114,7 @@ def read_label_sets(
     sets: dict[str, tuple[Any, int]], classes: Any = None
 ) -> tuple[NDArray[Any], list[Ints]]:
     """Read named sets of labels, each with its number of trials, into one set of classes."""
-    found: dict[Any, None] = {}
+    found: dict[Any, None] = {}  # A set that keeps the order of first appearance.
     lists = []
     for name, (labels, size) in sets.items():
         lists.append(label_list(labels, name, size))

@@ -19,6 +19,7 @@ _SIDE = 512  # Of a block and its mirror image: each row of it fills a page.
 
 
 def _bytes_to_load(distances: Any) -> float:
+    """Estimate the memory that making one array takes: none if there already is one."""
     if isinstance(distances, list | tuple):
         first = distances[0] if distances else 0.0
         return len(distances) * (getattr(first, "nbytes", 0) or _bytes_to_load(first) or 8)

@@ -29,7 +29,7 @@ def _is_proxy(candidate: object) -> bool:
 
 
 def is_train(candidate: object) -> bool:
-    """Tell one train, sound or not, from a collection of trains."""
+    """Tell one train, valid or not, from a collection of trains."""
     if isinstance(candidate, np.ndarray):
         return candidate.ndim <= 1 and not candidate.dtype.hasobject
     if isinstance(candidate, list | tuple):

@@ -1,4 +1,4 @@
-"""Turning a listing of trains into one float64 array, in one unit, windowed and sorted."""
+"""Turning a listing of trains into one float64 array, in one time unit, windowed and sorted."""
 
 from __future__ import annotations
 
@@ -26,24 +26,28 @@ from .._utils.resources import require_memory
 from .containers import Listing
 from .rounding import difference_error, restore, rounding_in
 from .sources import Sources
-from .time_units import TimeUnit, convert
+from .time_units import TimeUnit
 from .window import Window, read_window
 
-# The packed arrays with the temporaries that make them, what restoring times adds to that, and
-# the largest scratch of any kernel.
-_BYTES_PER_SPIKE = 56
-RESTORING_BYTES_PER_SPIKE = 128
-_SCRATCH_BYTES_PER_SPIKE = 160
-_FEW_SPIKES = 1000
+# The memory guard counts arrays of 8 bytes a spike that may be alive at once. Pooling units needs
+# the most: the times and units before and after sorting, the order, and two arrays of positions.
+_BYTES_PER_SPIKE = 7 * 8
+# Restoring adds the errors and their parts, the sorted copies, and the bounds of each group.
+RESTORING_BYTES_PER_SPIKE = 16 * 8
+# A kernel holds one pair of trials at a time, in up to 20 such arrays as long as a trial.
+_SCRATCH_BYTES_PER_SPIKE = 20 * 8
+_FEW_SPIKES = 1000  # They fit anywhere, and a call for one pair should not pay for the guard.
 
 
 @dataclass(slots=True)
 class Packed:
+    """Trains as the kernels take them, and the way back to the user's own."""
+
     trains: Trains
     sources: Sources
     relative: bool
     moved: Ints | None = None  # See `positions`; None if no spike was dropped or reordered.
-    window: tuple[float, float] | None = None  # The one applied, in `unit`.
+    window: tuple[float, float] | None = None  # The one applied, in `time_unit`.
     _recordings: tuple[Floats, Floats, Floats] | None = None
 
     @property
@@ -55,9 +59,14 @@ class Packed:
         """Each packed spike's index in the user's trains, put end to end."""
         return np.arange(len(self.trains.times)) if self.moved is None else self.moved
 
-    def take(self, indices: Ints, bounds: Ints, units: Floats = NO_UNITS) -> Packed:
-        trains = Trains(self.trains.times[indices], bounds, units)
-        return replace(self, trains=trains, moved=self.positions[indices])
+    def positions_of(self, spikes: Ints) -> Ints:
+        """Return ``positions[spikes]``, without an index of all spikes."""
+        return spikes if self.moved is None else self.moved[spikes]
+
+    def take(self, spikes: Ints, bounds: Ints, units: Floats = NO_UNITS) -> Packed:
+        """Return new trains that are made of these spikes, in this order."""
+        trains = Trains(self.trains.times[spikes], bounds, units)
+        return replace(self, trains=trains, moved=self.positions_of(spikes))
 
     def as_given(self, values: NDArray[Any], missing: float) -> list[NDArray[Any]]:
         """Put a value for each packed spike back in the user's trains and order."""
@@ -72,44 +81,48 @@ class Packed:
             starts, stops = self.sources.limits("t_start"), self.sources.limits("t_stop")
             origins = np.zeros(len(starts))
             if self.relative:
-                origins, starts, finite = starts, origins, np.isfinite(stops)
+                origins = starts
+                starts = np.zeros(len(origins))
+                finite = np.isfinite(stops)
                 errors = difference_error(stops[finite], origins[finite])
                 stops[finite] = restore((stops - origins)[finite], errors, self.time_unit.seconds)
             self._recordings = origins, starts, stops
         return self._recordings
 
     def within(self, window: Window) -> Packed:
+        """Keep the spikes of single trains that lie in a window, which all must have recorded."""
         origins, starts, stops = self.recordings()
         coarse = self.sources.coarse
         edges = window.edges(
             self.time_unit, origins, lambda end: coarse(origins + end) + coarse(origins)
         )
-        if (train := edges.first_unrecorded(starts, stops)) is not None:
-            time_unit = self.time_unit.dimensionality.string
+        train = edges.first_unrecorded(starts, stops)
+        if train is not None:
+            symbol = self.time_unit.symbol
+            other = "" if self.relative else ", or pass relative=True to measure from each t_start"
             raise ValueError(
-                f"window ({edges.start} to {edges.stop} {time_unit}) reaches outside the recording of "
-                f"{self.sources.name_of(train)} ({starts[train]} to {stops[train]} {time_unit}), and "
-                "unobserved time is not silence. Narrow the window"
-                + (
-                    "."
-                    if self.relative
-                    else ", or pass relative=True to measure from each t_start."
-                )
+                f"window ({edges.start} to {edges.stop} {symbol}) reaches outside the recording of "
+                f"{self.sources.name_of(train)} ({starts[train]} to {stops[train]} {symbol}), and "
+                f"unobserved time is not silence. Narrow the window{other}."
             )
         times, counts = self.trains.times, self.trains.counts
         inside = times >= np.repeat(edges.start - edges.early, counts)
         inside &= times <= np.repeat(edges.stop + edges.late, counts)
-        kept = np.flatnonzero(inside)
-        packed = self.take(kept, kept.searchsorted(self.trains.bounds))
-        packed.window = edges.start, float(edges.stop)
-        return packed
+        return replace(
+            self,
+            trains=self.trains.only(inside),
+            moved=self.positions_of(np.flatnonzero(inside)),
+            window=(edges.start, float(edges.stop)),
+        )
 
 
 def _require_room(sources: Sources, n_units: int, restoring: bool) -> None:
-    spikes, remedy = sources.bounds[-1], sources.listing.advice.too_large
-    each = _BYTES_PER_SPIKE + _SCRATCH_BYTES_PER_SPIKE * n_units / len(sources.trains)
-    each += restoring * RESTORING_BYTES_PER_SPIKE
-    require_memory(spikes * each, "Working on {:,} spikes", remedy, spikes)
+    spikes = sources.bounds[-1]
+    spikes_per_trial = spikes * n_units / len(sources.trains)
+    size = spikes * _BYTES_PER_SPIKE + spikes_per_trial * _SCRATCH_BYTES_PER_SPIKE
+    if restoring:
+        size += spikes * RESTORING_BYTES_PER_SPIKE
+    require_memory(size, "Working on {:,} spikes", sources.listing.advice.too_large, spikes)
 
 
 def _require_finite(trains: Trains, sources: Sources) -> None:
@@ -124,6 +137,7 @@ def _require_finite(trains: Trains, sources: Sources) -> None:
 
 
 def unsorted_trains(trains: Trains) -> list[int]:
+    """List the trains in which a spike is earlier than the one before it."""
     falls = np.zeros(len(trains.times) + 1, dtype=np.bool_)
     np.less(trains.times[1:], trains.times[:-1], out=falls[1:-1])
     falls[trains.bounds] = False
@@ -139,7 +153,7 @@ def _sorting_order(times: Floats, bounds: Ints, unsorted: Iterable[int]) -> Ints
 
 
 def _starts(sources: Sources) -> Floats:
-    starts = sources.limits("t_start", own_time_units=True)
+    starts = sources.own_limits("t_start")
     if not np.isfinite(starts).all():
         name = sources.name_of(int(np.isfinite(starts).argmin()))
         raise ValueError(
@@ -150,7 +164,7 @@ def _starts(sources: Sources) -> Floats:
 
 
 def _on_one_axis(trains: Trains, sources: Sources, relative: bool) -> Trains:
-    """Measure all times from their origin in the common unit, without the rounding of either."""
+    """Measure all times from their origin in the common time unit, without the rounding."""
     times, counts = trains.times, trains.counts
     errors: Floats = np.zeros(len(times))
     coarse: Floats | float = 0.0
@@ -158,15 +172,11 @@ def _on_one_axis(trains: Trains, sources: Sources, relative: bool) -> Trains:
     if relative:
         origins = np.repeat(_starts(sources), counts)
         coarse = sources.coarse(times * scales, counts) + sources.coarse(origins * scales, counts)
-        times, errors = times - origins, difference_error(times, origins) * scales
+        errors = difference_error(times, origins) * scales
+        times = times - origins
     if sources.mixed:
-        seconds = np.repeat([time_unit.seconds for time_unit in sources.time_units], counts)
-        for own in {time_unit.seconds for time_unit in sources.time_units} - {
-            sources.time_unit.seconds
-        }:
-            spikes = seconds == own
-            times[spikes] = convert(times[spikes], own, sources.time_unit.seconds)
-            errors[spikes] += rounding_in(times[spikes])
+        converted = sources.convert_in_place(times, counts)
+        errors[converted] += rounding_in(times[converted])
     return Trains(
         restore(times, errors, sources.time_unit.seconds, coarse), trains.bounds, NO_UNITS
     )
@@ -180,13 +190,19 @@ def pack(
     n_units: int = 1,
     warn_if_disjoint: bool = True,
 ) -> Packed:
+    """Check the trains, and copy them into one array.
+
+    `relative` and `window` are the user's arguments. `n_units` tells the memory guard how many
+    trains make a trial.
+    """
     sources = Sources(listing)
     restoring = bool(relative) or sources.mixed
     if sources.bounds[-1] > _FEW_SPIKES:
         _require_room(sources, n_units, restoring)
     times = np.concatenate(sources.arrays or [NO_TRAINS.times], dtype=FLOAT)
     bounds = np.array(sources.bounds, INT)
-    trains, state = Trains(times, bounds, NO_UNITS), inspect_times(times, bounds)
+    trains = Trains(times, bounds, NO_UNITS)
+    state = inspect_times(times, bounds)
     if state == UNSORTED_OR_NOT_FINITE:
         _require_finite(trains, sources)
         if if_unsorted == "refuse":
@@ -209,8 +225,9 @@ def pack(
 
 def pool_units(packed: Packed, unit_counts: list[int]) -> Packed:
     """Merge each trial's trains into one whose spikes carry their unit."""
-    times, firsts = packed.trains.times, bounds_of(unit_counts)
-    positions = np.arange(float(firsts[-1])) - np.repeat(firsts[:-1], unit_counts)
-    units, bounds = np.repeat(positions, packed.trains.counts), packed.trains.bounds[firsts]
-    order = _sorting_order(times, bounds, range(len(unit_counts)))
+    first_trains = bounds_of(unit_counts)
+    unit_of_train = np.arange(float(first_trains[-1])) - np.repeat(first_trains[:-1], unit_counts)
+    units = np.repeat(unit_of_train, packed.trains.counts)
+    bounds = packed.trains.bounds[first_trains]
+    order = _sorting_order(packed.trains.times, bounds, range(len(unit_counts)))
     return packed.take(order, bounds, units[order])

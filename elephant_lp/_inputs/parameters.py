@@ -19,6 +19,8 @@ _PLAIN = (float, int)  # Known to be real, which `numbers` takes half a microsec
 
 @dataclass(slots=True)
 class CostFactors:
+    """The values of q, each in the time unit in which it was given."""
+
     values: list[float]
     seconds: list[float]  # The time that each one's unit is the inverse of.
     shape: tuple[int, ...]  # The axis that they add to a result, if any.
@@ -35,7 +37,7 @@ class CostFactors:
 @dataclass(slots=True)
 class LabelCosts:
     values: list[float]
-    shape: tuple[int, ...]
+    shape: tuple[int, ...]  # The axis that they add to a result, if any.
 
 
 def _non_negative(array: Any, name: str) -> list[float]:
@@ -64,8 +66,10 @@ def rate_unit(cost_factor: object) -> TimeUnit:
 
 
 def read_rates(rates: Any, time_unit: TimeUnit) -> CostFactors:
-    if not rates.ndim and type(value := rates.item()) is float and value >= 0:
-        return CostFactors([value], [time_unit.seconds], ())
+    if not rates.ndim:  # The usual case, without the cost of the general checks.
+        value = rates.item()
+        if type(value) is float and value >= 0:
+            return CostFactors([value], [time_unit.seconds], ())
     values = _non_negative(rates, "cost_factor")
     return CostFactors(values, [time_unit.seconds] * len(values), rates.shape)
 

@@ -14,29 +14,45 @@ from .._utils.messages import warn
 from .containers import Listing
 from .one_train import NestedError, NotATrainError, as_time_quantity, as_times
 from .rounding import half_step, narrow_eps
-from .time_units import SECOND, TimeUnit, time_unit_of
+from .time_units import SECOND, TimeUnit, convert, time_unit_of
 from .times import time_in
 
 
 class Sources:
-    """Lists for all trains, as an object for each would double the time of reading."""
+    """What was read of each train.
 
-    __slots__ = ("arrays", "bounds", "listing", "mixed", "time_unit", "trains")
+    It is kept in lists for all trains, as an object for each would double the time of reading.
+
+    Attributes
+    ----------
+    trains : the user's objects, loaded if they were lazy.
+    arrays : a view of each one's times, in its own type and time unit.
+    bounds : where each train begins, and the last ends, if they are put end to end.
+    time_unit : the common time unit, which is the longest of the trains' own.
+    mixed : whether any train has another.
+    """
+
+    __slots__ = ("_limits", "arrays", "bounds", "listing", "mixed", "time_unit", "trains")
 
     def __init__(self, listing: Listing) -> None:
-        trains: list[Any] = []  # Loaded, if they were lazy.
-        arrays: list[NDArray[Any]] = []  # Views, in the user's own types.
-        self.listing, self.trains, self.arrays, self.mixed = listing, trains, arrays, False
-        self.time_unit = last = (
-            SECOND  # The longest, so that trains that share a unit stay as they are.
-        )
-        self.bounds = bounds = [0]
+        trains: list[Any] = []
+        arrays: list[NDArray[Any]] = []
+        bounds = [0]
+        self.listing = listing
+        self.trains = trains
+        self.arrays = arrays
+        self.bounds = bounds
+        self.mixed = False
+        self.time_unit = SECOND
+        self._limits: dict[str, Floats] = {}
+        checked = SECOND  # A train in the time unit of the one before is known to hold times.
         spikes = 0
         try:
             for train in listing.trains:
-                if time_unit_of(train) is not last:
+                if time_unit_of(train) is not checked:
                     train = as_time_quantity(train)
-                    self._meet(last := time_unit_of(train))
+                    checked = time_unit_of(train)
+                    self._note_time_unit(checked)
                 times = as_times(train)
                 spikes += len(times)
                 trains.append(train)
@@ -46,7 +62,7 @@ class Sources:
             advice = f" {listing.advice.nested}" if isinstance(error, NestedError) else ""
             raise TypeError(f"{self.name_of(len(trains))} {error}{advice}") from None
 
-    def _meet(self, time_unit: TimeUnit) -> None:
+    def _note_time_unit(self, time_unit: TimeUnit) -> None:
         self.mixed |= bool(self.trains) and time_unit.seconds != self.time_unit.seconds
         if not self.trains or time_unit.seconds >= self.time_unit.seconds:
             self.time_unit = time_unit
@@ -62,16 +78,35 @@ class Sources:
             else [self.time_unit] * len(self.trains)
         )
 
-    def limits(self, name: str, own_time_units: bool = False) -> Floats:
-        """Return each train's "t_start" or "t_stop", or NaN where it has none."""
-        time_units = self.time_units if own_time_units else [self.time_unit] * len(self.trains)
-        pairs = zip(self.trains, time_units, strict=True)
-        return np.array(
-            [time_in(getattr(train, name, None), time_unit) for train, time_unit in pairs]
-        )
+    def own_limits(self, name: str) -> Floats:
+        """Return each train's "t_start" or "t_stop" in its own time unit, or NaN if it has none."""
+        if name not in self._limits:
+            pairs = zip(self.trains, self.time_units, strict=True)
+            limits = [time_in(getattr(train, name, None), own) for train, own in pairs]
+            self._limits[name] = np.array(limits)
+        return self._limits[name].copy()
+
+    def limits(self, name: str) -> Floats:
+        """Return `own_limits` in the common time unit."""
+        limits = self.own_limits(name)
+        self.convert_in_place(limits)
+        return limits
+
+    def convert_in_place(self, times: Floats, counts: Any = 1) -> NDArray[np.bool_]:
+        """Bring `counts` times of each train to the common time unit, and mark those converted."""
+        if not self.mixed:
+            return np.zeros(len(times), np.bool_)
+        common = self.time_unit.seconds
+        of_trains = [time_unit.seconds for time_unit in self.time_units]
+        of_times = np.repeat(of_trains, counts)
+        for own in set(of_trains) - {common}:
+            chosen = of_times == own
+            times[chosen] = convert(times[chosen], own, common)
+        converted: NDArray[np.bool_] = of_times != common
+        return converted
 
     def scales(self) -> Floats:
-        """Return the length of each train's unit in the common one."""
+        """Return the length of each train's time unit in the common one."""
         return (
             np.array([time_unit.seconds for time_unit in self.time_units]) / self.time_unit.seconds
         )
@@ -86,7 +121,8 @@ class Sources:
 
     def warn_if_disjoint(self, among: Iterable[int]) -> bool:
         """Warn if one of these recordings ends before another begins."""
-        latest_start, earliest_stop, late, early = -math.inf, math.inf, 0, 0
+        latest_start, earliest_stop = -math.inf, math.inf
+        late = early = 0  # The trains that have them.
         for index in among:
             train = self.trains[index]
             start = time_in(getattr(train, "t_start", None), self.time_unit)

@@ -23,6 +23,10 @@ class TimeUnit:
     exponent: int
     dimensionality: Any
 
+    @property
+    def symbol(self) -> str:
+        return str(self.dimensionality.string)
+
 
 TIME, RATE = 1, -1
 _NO_TIME_UNIT = TimeUnit(1.0, 0, None)
@@ -34,7 +38,8 @@ _MOST_KNOWN = 256  # Every unpickled Quantity brings units of its own.
 
 def _look_up(dimensionality: Any) -> TimeUnit:
     """Follow the units' definitions. `simplified` would follow ``set_default_units`` too."""
-    scale, powers = 1.0, defaultdict[str, float](float)
+    scale = 1.0
+    powers = defaultdict[str, float](float)
     for base, power in dimensionality.items():
         scale *= base._reference.item() ** power
         for root, own in base._reference._dimensionality.items():
@@ -46,15 +51,17 @@ def _look_up(dimensionality: Any) -> TimeUnit:
 
 
 def time_unit_of(value: object) -> TimeUnit:
+    """Return the time unit of any object. Its exponent tells whether that is a time or a rate."""
     if not isinstance(value, Quantity):
         return _NO_TIME_UNIT
     try:  # The public attribute would make a copy.
         ((base, power),) = value._dimensionality.items()
         return _known[power][id(base)]
-    except ValueError:
+    except ValueError:  # A product of units, or none.
         return _look_up(value._dimensionality)
     except KeyError:
-        if len(known := _known.setdefault(power, {})) >= _MOST_KNOWN:
+        known = _known.setdefault(power, {})
+        if len(known) >= _MOST_KNOWN:
             known.clear()
         time_unit = known[id(base)] = _look_up(value._dimensionality)
         return time_unit
@@ -87,7 +94,19 @@ def convert(values: _Values, source: float, target: float) -> _Values:
     return values / _whole_if_nearly(target / source)
 
 
-def with_time_unit(values: Floats | float, time_unit: TimeUnit) -> pq.Quantity:
-    quantity = np.asarray(values).view(pq.Quantity)  # Without the constructor's checks.
+def with_time_unit(
+    values: Floats | float, time_unit: TimeUnit, copy_as: type[Quantity] | None = None
+) -> Any:
+    """Make a Quantity without its constructor, whose checks take most of the time.
+
+    It is a view of `values`, unless `copy_as` names a class, such as neo.SpikeTrain. It is then an
+    instance of that class with its own copy, and the caller must set its other attributes.
+    """
+    quantity: Any
+    if copy_as is None:
+        quantity = np.asarray(values).view(Quantity)
+    else:
+        quantity = np.ndarray.__new__(copy_as, getattr(values, "shape", ()))
+        np.ndarray.__setitem__(quantity, ..., values)
     quantity._dimensionality.update(time_unit.dimensionality)
     return quantity

@@ -23,6 +23,7 @@ from .containers import (
     warn_if_column,
 )
 from .foreign import refuse_foreign
+from .label_names import quoted
 from .one_train import is_column, is_train
 from .unit_identity import Trial, check_units
 
@@ -39,10 +40,14 @@ class Trials(NamedTuple):
 
     def read(self) -> list[Trial]:
         """Look into all trials, and warn once of what may not be as it was meant."""
+        trials = []
         if self.size:
-            FOR_TRIALS.admit(self.size * len((first := self.trial(0)).listing.trains))
-        trials = [self.trial(index) if index else first for index in range(self.size)]
-        any(warn_if_column(trial.listing.trains, trial.name) for trial in trials)
+            trials.append(self.trial(0))
+            FOR_TRIALS.admit(self.size * len(trials[0].listing.trains))
+            trials.extend(map(self.trial, range(1, self.size)))
+        for trial in trials:
+            if warn_if_column(trial.listing.trains, trial.name):
+                break
         if trials and not any(len(trial.listing.trains) for trial in trials):
             warn(f"{trials[0].name} has no unit, nor has any other trial.{self.elsewhere}")
         elif not trials and self.elsewhere:
@@ -51,7 +56,9 @@ class Trials(NamedTuple):
 
 
 def read_trial(trains: Any, name: str) -> Trial:
-    if isinstance(trains, neo.Group) and (elsewhere := trains_elsewhere(trains, name)):
+    """List the trains of one multi-unit trial."""
+    elsewhere = isinstance(trains, neo.Group) and trains_elsewhere(trains, name)
+    if elsewhere:
         warn(f"{name} has {len(trains.spiketrains)} trains of its own.{elsewhere}")
     if not isinstance(trains, list):
         trains = unwrap(trains, name, FOR_TRIALS, _IF_BARE)
@@ -61,16 +68,18 @@ def read_trial(trains: Any, name: str) -> Trial:
 
 def _from_mapping(units: Mapping[Any, Any], name: str, admit: Admit, like: Any) -> Trials:
     keys = tuple(like if isinstance(like, Mapping) else units)
-    if unshared := set(keys) ^ set(units):
-        names = ", ".join(sorted(map(repr, unshared)))
+    unshared = set(keys) ^ set(units)
+    if unshared:
+        names = ", ".join(sorted(map(quoted, unshared)))
         raise ValueError(f"Both sets of trials must have the same units, but only one has {names}.")
-    columns = [list_trains(units[key], f"{name}[{key!r}]", FOR_TRIALS, admit) for key in keys]
+    columns = [list_trains(units[key], f"{name}[{quoted(key)}]", FOR_TRIALS, admit) for key in keys]
     size = len(columns[0].trains) if columns else 0
     for key, column in zip(keys, columns, strict=True):
         if len(column.trains) != size:
             raise ValueError(
-                f"{name}[{key!r}] has {len(column.trains)} trains but {name}[{keys[0]!r}] has "
-                f"{size}. Every unit needs one train a trial, an empty one where it is silent."
+                f"{name}[{quoted(key)}] has {len(column.trains)} trains but "
+                f"{name}[{quoted(keys[0])}] has {size}. Every unit needs one train a trial, an "
+                "empty one where it is silent."
             )
 
     def trial(index: int) -> Trial:

@@ -43,7 +43,7 @@ def _unless_repeated(names: UnitIdentifiers) -> UnitIdentifiers:
 
 
 def _first_difference(identifiers: UnitIdentifiers, expected: UnitIdentifiers) -> int | None:
-    """Find a unit whose identifiers disagree. Identifiers that share nothing are each trial's own."""
+    """Find a unit whose identifiers disagree. Sets with none in common name trains, not units."""
     if identifiers == expected or not set(identifiers) & set(expected) - {None}:
         return None
     for unit, (mine, theirs) in enumerate(zip(identifiers, expected, strict=True)):
@@ -59,14 +59,15 @@ def _first_difference(identifiers: UnitIdentifiers, expected: UnitIdentifiers) -
 def _warn_of_mismatch(
     trials: Sequence[Trial], identifiers: Sequence[UnitIdentifiers], what: str
 ) -> bool:
-    """Hold each trial against the first that shares an identifier with it."""
+    """Compare each trial with the first that shares an identifier, and tell if any differed."""
     first_with: dict[Any, int] = {}
     for index, mine in enumerate(identifiers):
         if index and mine == identifiers[index - 1]:
             continue
         known = [first_with.setdefault(each, index) for each in mine if each is not None]
         first = min(known, default=index)
-        if (unit := _first_difference(mine, identifiers[first])) is not None:
+        unit = _first_difference(mine, identifiers[first])
+        if unit is not None:
             warn(
                 f"Unit {unit} has the {what} {mine[unit]!r} in {trials[index].name}, but "
                 f"{identifiers[first][unit]!r} in {trials[first].name}. {_ADVICE}"
@@ -80,7 +81,8 @@ def _refuse_reordered(trials: Sequence[Trial], names: Sequence[UnitIdentifiers])
     for index, mine in enumerate(names):
         if _identify_all(mine):
             first = first_seen.setdefault(frozenset(mine), index)
-            if (unit := _first_difference(mine, names[first])) is not None:
+            unit = _first_difference(mine, names[first])
+            if unit is not None:
                 raise ValueError(
                     f"{trials[index].name} has the same train names as {trials[first].name} in "
                     f"another order: unit {unit} is {mine[unit]!r} there, not "
@@ -106,11 +108,10 @@ def check_units(trials: Sequence[Trial], warn_if_in_doubt: bool = True) -> bool:
     if not alike and _warn_of_mismatch(trials, list(map(_unless_repeated, names)), "name"):
         return True
     noted = {key for train in trials[0].listing.trains for key in getattr(train, "annotations", ())}
-    return any(
-        _warn_of_mismatch(trials, [trial.annotations(key) for trial in trials], key)
-        for key in _IDENTIFYING_ANNOTATIONS
-        if key in noted
-    )
+    for key in _IDENTIFYING_ANNOTATIONS:
+        if key in noted and _warn_of_mismatch(trials, [t.annotations(key) for t in trials], key):
+            return True
+    return False
 
 
 def unit_names(trials: Sequence[Trial]) -> UnitIdentifiers | None:

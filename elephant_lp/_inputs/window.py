@@ -34,11 +34,11 @@ def slack(end: Times, origins: Floats, coarse: Coarse) -> Floats:
 
 
 class Edges(NamedTuple):
-    """A window in one unit, with the slack of each end for each origin."""
+    """A window in one time unit, with the slack of each end for each origin."""
 
     start: Any
-    stop: Any
-    early: Floats
+    stop: Any  # An array, where each epoch has its own length.
+    early: Floats  # How far before `start` a spike still counts as inside.
     late: Floats
 
     def first_unrecorded(self, starts: Floats, stops: Floats) -> int | None:
@@ -48,6 +48,8 @@ class Edges(NamedTuple):
 
 
 class Window(NamedTuple):
+    """The two ends as the user gave them, each in its own time unit."""
+
     start: Times
     stop: Times
 
@@ -88,4 +90,5 @@ def read_windows(windows: Any) -> tuple[list[Window], bool]:
 
 
 def _admit_windows(count: int) -> None:
+    # A window is a tuple of two Quantities, of about 400 bytes each, and three tuples of ours.
     require_memory(1000 * count, "Reading {:,} windows", "Sweep fewer at a time.", count)

@@ -1,1 +1,6 @@
-"""The public functions that make new spike trains: trials, and surrogates of them."""
+"""The public functions that make new spike trains.
+
+`cut` cuts trials out of a continuous recording, and `surrogates` deals the spikes of trials out
+anew. Both work on packed arrays, and wrap the results as neo.SpikeTrain objects only at the end.
+That takes most of their time, so `spiketrain_factory` does it without Neo's constructor.
+"""

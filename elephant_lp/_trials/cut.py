@@ -28,29 +28,28 @@ class _Cut:
     """Where the trials of one unit lie in its recording."""
 
     def __init__(self, train: Any, name: str, events: Events, window: Window) -> None:
-        self._packed = packed = pack(Listing([train], lambda _: name, _ADVICE))
-        (train,), (given,), self.time_unit = (
-            packed.sources.trains,
-            packed.sources.arrays,
-            packed.time_unit,
-        )
-        self.factory, self._eps = (
-            SpikeTrainFactory(train, self.time_unit),
-            narrow_eps(given.dtype),
-        )
-        self._origins, _, self._event_rounding = events.onsets.in_time_unit(self.time_unit)
-        origins, times = self._origins, packed.trains.times
+        packed = pack(Listing([train], lambda _: name, _ADVICE))
+        train = packed.sources.trains[0]  # Loaded, if it was lazy.
+        self._packed = packed
+        self.time_unit = packed.time_unit
+        self.factory = SpikeTrainFactory(train, self.time_unit)
+        self._eps = narrow_eps(packed.sources.arrays[0].dtype)
+        onsets = events.onsets.in_time_unit(self.time_unit)
+        self._origins = origins = onsets.values
+        self._event_rounding = onsets.coarse
         self._edges = edges = window.edges(
             self.time_unit,
             origins,
             lambda end: half_step(origins + end, self._eps) + self._event_rounding,
         )
         _, start, stop = packed.recordings()
-        if (event := edges.first_unrecorded(start - origins, stop - origins)) is not None:
+        event = edges.first_unrecorded(start - origins, stop - origins)
+        if event is not None:
             raise ValueError(
                 f"The window around {events.name_of(event)} leaves the recording of {name} "
                 f"({train.t_start} to {train.t_stop}). Leave the event out, or narrow the window."
             )
+        times = packed.trains.times
         self._firsts = times.searchsorted(origins + (edges.start - edges.early))
         lasts = times.searchsorted(origins + (edges.stop + edges.late), side="right")
         self._counts = lasts - self._firsts
@@ -61,6 +60,7 @@ class _Cut:
         return np.repeat(np.broadcast_to(values, self._counts.shape), self._counts)
 
     def _spikes(self) -> Ints:
+        """Return the trials' spikes end to end, as indices into the sorted recording."""
         return np.arange(self.size) + self._for_each_spike(self._firsts - self._bounds[:-1])
 
     def measure(self) -> tuple[Floats, Floats, Floats]:
@@ -71,10 +71,12 @@ class _Cut:
         return times - origins, difference_error(times, origins), coarse
 
     def trials(self, times: Floats) -> list[Any]:
+        """Make the trials out of their spikes' times, end to end."""
         start, stop = float(self._edges.start), self._edges.stop
         # A spike on an edge may have been rounded to just outside it.
         times = np.clip(times, start, self._for_each_spike(stop))
-        spikes, bounds = self._packed.positions[self._spikes()], self._bounds.tolist()
+        spikes = self._packed.positions_of(self._spikes())
+        bounds = self._bounds.tolist()
         stops = np.broadcast_to(stop, self._counts.shape).tolist()
         return [
             self.factory.make(times[first:last], start, stop, spikes[first:last])
@@ -84,7 +86,8 @@ class _Cut:
 
 def _cut_all(listing: Listing, events: Events, window: Window) -> list[list[Any]]:
     """Return the trials of each unit."""
-    purpose, count = "Cutting {:,} trains", len(listing.trains) * events.size
+    purpose = "Cutting {:,} trains"
+    count = len(listing.trains) * events.size
     require_memory(count * SpikeTrainFactory.LEAST_BYTES, purpose, _ADVICE.too_large, count)
     cuts = [
         _Cut(train, listing.name_of(k), events, window) for k, train in enumerate(listing.trains)

@@ -14,7 +14,7 @@ import numpy as np
 import quantities as pq
 from neo.core.dataobject import ArrayDict
 
-from .._inputs.time_units import TimeUnit
+from .._inputs.time_units import TimeUnit, with_time_unit
 from .._utils.arrays import Floats, Ints
 
 _IMMUTABLE = (str, bytes, int, float, complex, np.number, np.bool_, type(None))
@@ -23,14 +23,6 @@ _IDENTITIES = {"nix_name"}  # NixIO writes only the first of the objects that sh
 
 
 _BLANK = neo.SpikeTrain([], units="s", t_stop=0)
-
-
-def _new(kind: type, shape: tuple[int, ...], values: Floats | float, time_unit: TimeUnit) -> Any:
-    """Make a quantity of any class without its checks."""
-    quantity: Any = np.ndarray.__new__(kind, shape)
-    np.ndarray.__setitem__(quantity, ..., values)
-    quantity._dimensionality.update(time_unit.dimensionality)
-    return quantity
 
 
 @contextmanager
@@ -46,9 +38,11 @@ def garbage_collection_paused() -> Iterator[None]:
 
 
 class SpikeTrainFactory:
-    """Makes trains with the unit and description of a parent, sharing nothing that can change."""
+    """Makes trains with the time unit, name and annotations of a parent."""
 
-    LEAST_BYTES = 3000  # Of one train, with its attributes, its limits and their units.
+    # An empty train and its two limits are three Quantities. With the dictionaries of their
+    # attributes, dimensions and annotations, tracemalloc counts under 1,000 bytes for each.
+    LEAST_BYTES = 3000
 
     def __init__(self, parent: Any, time_unit: TimeUnit) -> None:
         self._time_unit = time_unit
@@ -71,6 +65,7 @@ class SpikeTrainFactory:
         )
 
     def bytes_for(self, trains: int, spikes: int) -> float:
+        """Bound the memory of so many new trains, with so many spikes in all."""
         per_spike = [self._waveforms, *self._parent.array_annotations.values()]
         inherited = sum(np.asarray(values[:1]).nbytes for values in per_spike if values is not None)
         noted = sum(len(pickle.dumps(self._annotations[key])) for key in self._mutable)
@@ -80,11 +75,11 @@ class SpikeTrainFactory:
         self, times: Floats, start: float, stop: float, spikes: Ints | None = None
     ) -> neo.SpikeTrain:
         """Wrap a copy of times that lie within their limits. `spikes` are theirs in the parent."""
-        parent, time_unit = self._parent, self._time_unit
-        train = _new(neo.SpikeTrain, times.shape, times, time_unit)
+        parent = self._parent
+        train = with_time_unit(times, self._time_unit, neo.SpikeTrain)
         vars(train).update(self._attributes)
-        train.t_start = _new(pq.Quantity, (), start, time_unit)
-        train.t_stop = _new(pq.Quantity, (), stop, time_unit)
+        train.t_start = with_time_unit(start, self._time_unit, pq.Quantity)
+        train.t_stop = with_time_unit(stop, self._time_unit, pq.Quantity)
         for name in self._quantities:
             setattr(train, name, getattr(parent, name).copy())
         train.array_annotations = ArrayDict(len(times))

@@ -18,8 +18,9 @@ from .spiketrain_factory import SpikeTrainFactory, garbage_collection_paused
 
 
 def _require_one_axis(packed: Packed, codes: Ints) -> None:
-    """Hold each trial's limits against those of the first of its class."""
-    sources, (origins, *limits) = packed.sources, packed.recordings()
+    """Refuse a trial whose limits differ from those of the first of its class."""
+    sources = packed.sources
+    origins, *limits = packed.recordings()
     leaders = np.unique(codes, return_index=True)[1][codes]
     for ends in limits:
         finite = np.nan_to_num(ends, posinf=0.0, neginf=0.0)
@@ -27,9 +28,9 @@ def _require_one_axis(packed: Packed, codes: Ints) -> None:
         same = np.isclose(ends, ends[leaders], 0, rounding + rounding[leaders], equal_nan=True)
         if not same.all():
             trial = int(same.argmin())
-            time_unit = packed.time_unit.dimensionality.string
+            symbol = packed.time_unit.symbol
             first, other = (
-                f"{sources.name_of(k)} ({limits[0][k]} to {limits[1][k]} {time_unit})"
+                f"{sources.name_of(k)} ({limits[0][k]} to {limits[1][k]} {symbol})"
                 for k in (leaders[trial], trial)
             )
             raise ValueError(
@@ -39,10 +40,11 @@ def _require_one_axis(packed: Packed, codes: Ints) -> None:
 
 
 def _limits(packed: Packed, codes: Ints) -> tuple[Floats, Floats]:
-    """Return each train's limits in its own unit. Bare quantities get 0 and their class's span."""
-    starts, stops = (
-        packed.sources.limits(name, own_time_units=True) for name in ("t_start", "t_stop")
-    )
+    """Return each train's limits in its own time unit.
+
+    A bare quantity has none, and gets those that span 0 and all the spikes of its class.
+    """
+    starts, stops = packed.sources.own_limits("t_start"), packed.sources.own_limits("t_stop")
     earliest, latest = np.zeros((2, len(codes)))
     classes = np.repeat(codes, packed.trains.counts)
     np.minimum.at(earliest, classes, packed.trains.times)
@@ -56,6 +58,15 @@ def _limits(packed: Packed, codes: Ints) -> tuple[Floats, Floats]:
     return starts, stops
 
 
+def _deal(classes: Ints, generator: np.random.Generator) -> Ints:
+    """Return a random permutation of the spikes that puts each in a place of its own class."""
+    shuffled = generator.permutation(len(classes))
+    dealt = np.empty_like(shuffled)
+    # Sorting by class lines up the places of each class with its shuffled spikes.
+    dealt[classes.argsort(kind="stable")] = shuffled[classes[shuffled].argsort(kind="stable")]
+    return dealt
+
+
 def exchange_spikes(
     spiketrains: TrainsLike, labels: LabelsLike | None = None, *, rng: SeedLike | None = None
 ) -> list[neo.SpikeTrain]:
@@ -63,7 +74,8 @@ def exchange_spikes(
 
     This is the surrogate of Victor and Purpura (1996). Each trial keeps its count, and each class
     its time histogram; any pattern within a trial goes. Information that survives lies in the rate
-    envelope, and what is lost lay in temporal patterns.
+    envelope. What is lost need not have lain in patterns: the surrogates also lose any regularity
+    of firing, which alone makes a rate code harder to decode.
 
     Parameters
     ----------
@@ -77,13 +89,18 @@ def exchange_spikes(
     Returns
     -------
     list of neo.SpikeTrain
-        Sorted, in the order given. Each keeps its unit, limits, name and annotations, but not the
-        waveforms and array annotations, which belong to single spikes.
+        Sorted, in the order given. Each keeps its time unit, limits, name and annotations, but not
+        the waveforms and array annotations, which belong to single spikes.
 
     Raises
     ------
     ValueError
         If two trials of a class differ in ``t_start`` or ``t_stop``.
+
+    References
+    ----------
+    Victor, J. D. and Purpura, K. P. (1996). Nature and precision of temporal coding in visual
+    cortex: a metric-space analysis. Journal of Neurophysiology 76, 1310-1326.
 
     Examples
     --------
@@ -93,33 +110,32 @@ def exchange_spikes(
     >>> [len(train) for train in surrogates]
     [2, 3]
     """
-    source, listing = (
-        np.random.default_rng(rng),
-        list_trains(spiketrains, "spiketrains", FOR_ONE_UNIT),
-    )
+    generator = np.random.default_rng(rng)
+    listing = list_trains(spiketrains, "spiketrains", FOR_ONE_UNIT)
     size = len(listing.trains)
-    require_memory(
-        2 * size * SpikeTrainFactory.LEAST_BYTES, "Making {:,} trains", FOR_ONE_UNIT.too_large, size
-    )
+    needed = 2 * size * SpikeTrainFactory.LEAST_BYTES  # A new train, and its factory.
+    require_memory(needed, "Making {:,} trains", FOR_ONE_UNIT.too_large, size)
     codes = np.zeros(size, np.int64) if labels is None else read_labels(labels, size)[1]
     packed = pack(listing, if_unsorted="keep", warn_if_disjoint=False)
     _require_one_axis(packed, codes)
-    (starts, stops), sources, counts = _limits(packed, codes), packed.sources, packed.trains.counts
+    starts, stops = _limits(packed, codes)
+    sources = packed.sources
+    counts = packed.trains.counts
+    dealt = _deal(np.repeat(codes, counts), generator)
 
-    classes, shuffled = np.repeat(codes, counts), source.permutation(counts.sum())
-    dealt = np.empty_like(shuffled)
-    dealt[classes.argsort(kind="stable")] = shuffled[classes[shuffled].argsort(kind="stable")]
-    # A spike that stays in its unit keeps its very bits.
+    # A spike that stays in its time unit keeps its very bits. Others come from the common one.
     given = np.concatenate([np.empty(0), *sources.arrays], dtype=np.float64)[dealt]
-    seconds = np.repeat([time_unit.seconds for time_unit in sources.time_units], counts)[dealt]
-    common, bounds, trains = packed.trains.times[dealt], bounds_of(counts), []
+    common = packed.trains.times[dealt]
+    time_units = sources.time_units
+    seconds = np.repeat([time_unit.seconds for time_unit in time_units], counts)[dealt]
+    bounds = bounds_of(counts)
+    trains = []
     with garbage_collection_paused():
-        for trial, (train, time_unit) in enumerate(
-            zip(sources.trains, sources.time_units, strict=True)
-        ):
+        for trial, time_unit in enumerate(time_units):
             own = slice(bounds[trial], bounds[trial + 1])
             converted = convert(common[own], packed.time_unit.seconds, time_unit.seconds)
             times = np.sort(np.where(seconds[own] == time_unit.seconds, given[own], converted))
             limits = starts[trial], stops[trial]
-            trains.append(SpikeTrainFactory(train, time_unit).make(times.clip(*limits), *limits))
+            factory = SpikeTrainFactory(sources.trains[trial], time_unit)
+            trains.append(factory.make(times.clip(*limits), *limits))
     return trains
