@@ -12,6 +12,7 @@ from elephant_lp._analysis.decoding import blocks as decoding_blocks
 from elephant_lp._kernels.analysis.permute import shuffled
 
 import naive
+import naive_decoding
 from helpers import assert_close, poisson, seconds
 from recordings import DATA, load_reference, load_trains, needs_recordings
 
@@ -63,7 +64,7 @@ def shuffles_of(labels, count, seed):
     return np.array(labels)[order].tolist()
 
 
-each_exponent = pytest.mark.parametrize("exponent", [-8, -2, -0.5, 0, 1, 3])
+each_exponent = pytest.mark.parametrize("exponent", [-8, -2, -0.5, 0, 0.009, 1, 3])
 each_lattice = pytest.mark.parametrize("levels", [2, 5, 1000])
 
 
@@ -81,6 +82,7 @@ def test_against_the_plain_classifier(exponent, levels, rng):
     assert_close(decoding.balanced_accuracy, np.mean(np.diag(expected) / expected.sum(axis=1)))
     assert_close(decoding.information, naive.information(expected))
     counts = [naive.confusion(distances, each, exponent) for each in shuffles_of(labels, 19, 5)]
+    assert decoding.p_value == naive_decoding.p_value(expected, counts)
     assert_bits(decoding.shuffled_information, np.array([*map(naive.information, counts)]))
 
 
@@ -123,6 +125,7 @@ def test_held_out_trials(exponent, levels, rng):
     recalls = [row[k] / row.sum() for k, row in enumerate(expected) if row.any()]
     assert_close(decoding.balanced_accuracy, np.mean(recalls))
     counts = [naive.tally(shares, each, classes) for each in shuffles_of(tested, 7, 5)]
+    assert decoding.p_value == naive_decoding.p_value(expected, counts)
     assert_bits(decoding.shuffled_information, np.array([*map(naive.information, counts)]))
     rests = [
         naive.tally(*(naive.without(x, k) for x in (shares, tested)), classes) for k in range(35)

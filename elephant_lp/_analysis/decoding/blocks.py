@@ -1,4 +1,7 @@
-"""What one worker does: decoding some rows of a stack of matrices, and variants of them."""
+"""What one worker does: decoding some rows of a stack of matrices, and variants of them.
+
+All information here is signed: it is negative for a confusion matrix that is below chance.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernels.analysis.affinity import NO_TRIAL
-from ..._kernels.analysis.confusion import information, tally, weight_for
+from ..._kernels.analysis.confusion import signed_information, tally, weight_for
 from ..._kernels.analysis.strips import PER_GROUP, classes_for
 from ..._kernels.support.simd import LANES
 from ..._utils.arrays import Floats, Ints, readable_block, row_blocks
@@ -163,7 +166,7 @@ class Decoder:
 
     def _information(self, rows: Rows, variants: Variants, bits: Floats) -> None:
         for batch in self._batches(variants, len(bits)):
-            bits[:, batch] = information(variants[batch].confusions(rows, self.labels))
+            bits[:, batch] = signed_information(variants[batch].confusions(rows, self.labels))
 
     def decode_block(
         self, block: NDArray[Any], first_row: int, variants: Variants
@@ -197,7 +200,7 @@ class Decoder:
             rows = self._rows(matrices[part], 0)
             counts[part] = rows.confusions(self.labels[None])[:, 0]
             self._information(rows, shuffles, shuffled[part])
-        return counts / self.weight, information(counts), shuffled
+        return counts / self.weight, signed_information(counts), shuffled
 
     def summarise(self, shares: Ints) -> tuple[Floats, Floats]:
         """Return each matrix's confusion matrix and information, from all its trials' shares."""
@@ -206,11 +209,11 @@ class Decoder:
         for part in self.stacks(len(shares)):
             counts = tally(shares[part], self.labels[None])[:, 0]
             confusion[part] = counts / self.weight
-            bits[part] = information(counts)
+            bits[part] = signed_information(counts)
         return confusion, bits
 
     def compile_here(self, kind: type[Variants] = Shuffles) -> None:
         """Compile the kernels on the calling thread, by decoding no rows."""
         none = Shuffles(self.labels[None][:0]) if kind is Shuffles else Omissions(range(0))
         _, counts = self.decode_block(np.empty((0, len(self.column_labels))), 0, none)
-        information(counts)
+        signed_information(counts)

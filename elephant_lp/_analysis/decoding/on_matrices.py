@@ -52,6 +52,8 @@ class Decoding:
     p_value : float, np.ndarray or None
         The share of labellings, the true one included, whose best information over all leading
         axes reaches `information`. The least p-value thus allows for having picked the best q.
+        An entry below chance counts as 0 bits here, under the true labels and under each shuffle,
+        so its p-value is 1.
     assignments : np.ndarray
         Shape (trials, classes): each trial's share in each class. None in a result that version
         0.1 stored.
@@ -272,12 +274,14 @@ def decode(
         error = statistics.jackknife_error(job.jackknife()) if standard_error else None
 
     confusion, bits = decoder.summarise(job.shares)
+    p_values = statistics.p_values(bits, shuffled_bits) if n_shuffles else None
+    statistics.drop_signs(bits, shuffled_bits)
     assignments = job.shares.view(np.float64)  # To save memory, they overwrite the shares.
     for index, shares in enumerate(job.shares):
         assignments[index] = shares / decoder.weight
 
-    def shaped(values: Floats) -> Any:
-        return values.reshape(leading + values.shape[1:])[()]
+    def shaped(values: Floats | None) -> Any:
+        return None if values is None else values.reshape(leading + values.shape[1:])[()]
 
     return Decoding(
         classes=names,
@@ -286,7 +290,7 @@ def decode(
         information=shaped(bits),
         shuffled_information=shaped(shuffled_bits) if n_shuffles else None,
         corrected_information=shaped(bits - shuffled_bits.mean(axis=1)) if n_shuffles else None,
-        p_value=shaped(statistics.p_values(bits, shuffled_bits)) if n_shuffles else None,
+        p_value=shaped(p_values),
         assignments=shaped(assignments),
-        information_error=None if error is None else shaped(error),
+        information_error=shaped(error),
     )

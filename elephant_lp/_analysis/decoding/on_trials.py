@@ -45,8 +45,8 @@ class _Decoded(NamedTuple):
     """What is kept of each matrix."""
 
     confusion: Floats
-    information: Floats
-    shuffled: Floats  # The information under each shuffle.
+    information: Floats  # Negative where the confusion matrix is below chance.
+    shuffled: Floats  # The same under each shuffle.
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,10 @@ def _draw_shuffles(decoder: Decoder, count: int, rng: np.random.Generator) -> ND
 
 def _variables(decoded: _Decoded, n_trials: int) -> dict[str, Variable]:
     confusion, information, shuffled = decoded
+    has_shuffles = shuffled.shape[-1] > 0
+    # Each unit is a question of its own, so its entries are held against its own shuffles only.
+    p_values = list(map(statistics.p_values, information, shuffled)) if has_shuffles else []
+    statistics.drop_signs(information, shuffled)
     variables = {
         "confusion": Variable(confusion, ("true_class", "assigned_class")),
         "accuracy": Variable(statistics.accuracy_of(confusion, n_trials)),
@@ -91,12 +95,11 @@ def _variables(decoded: _Decoded, n_trials: int) -> dict[str, Variable]:
         "below_chance": Variable(statistics.is_below_chance(confusion)),
         "information": Variable(information, units="bit"),
     }
-    if shuffled.shape[-1]:
+    if has_shuffles:
         corrected = information - shuffled.mean(axis=-1)
-        within_each_unit = np.array(list(map(statistics.p_values, information, shuffled)))
         variables["shuffled_information"] = Variable(shuffled, ("shuffle",), "bit")
         variables["corrected_information"] = Variable(corrected, units="bit")
-        variables["p_value"] = Variable(within_each_unit)
+        variables["p_value"] = Variable(np.array(p_values))
     return variables
 
 

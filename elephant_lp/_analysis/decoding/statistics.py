@@ -33,15 +33,25 @@ def best_index(information: Any, below_chance: Any) -> tuple[int, ...]:
     return tuple(int(k) for k in np.unravel_index(np.argmax(ranked), np.shape(information)))
 
 
-def p_values(information: Any, shuffled: Floats) -> Any:
-    """Hold each entry against the best of all entries under each shuffle, the last axis."""
+def p_values(signed: Any, shuffled: Floats) -> Any:
+    """Hold each entry against the best of all entries under each shuffle, the last axis.
+
+    Both hold signed information, which is negative below chance. Being wrong is no evidence of a
+    code, so such an entry counts as 0 bits, under the true labels and under each shuffle alike.
+    """
     count = shuffled.shape[-1]
     shuffled = shuffled.reshape(-1, count)
-    as_good = np.ones(np.shape(information))  # The true labelling reaches itself.
+    as_good = np.ones(np.shape(signed))  # The true labelling reaches itself.
     for batch in row_blocks(count, 1, 1 << 14):
-        best = np.sort(shuffled[:, batch].max(axis=0))
-        as_good += len(best) - best.searchsorted(information - TIE)
+        best = np.sort(shuffled[:, batch].max(axis=0, initial=0.0))
+        as_good += len(best) - best.searchsorted(signed - TIE)
     return as_good / (1 + count)
+
+
+def drop_signs(*signed: Floats) -> None:
+    """Turn signed information into information, in place."""
+    for bits in signed:
+        np.abs(bits, out=bits)
 
 
 def jackknife_error(values: Floats) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernels.analysis.confusion import information
+from ..._kernels.analysis.confusion import signed_information
 from ..._parallel.runner import Runner
 from ..._parallel.workers import Task
 from ..._utils.arrays import Floats, Ints, row_blocks
@@ -41,7 +41,7 @@ class _BlockSum:
             self._counts += counts
             self._missing -= 1
             if not self._missing:
-                self._bits[:] = information(self._counts)
+                self._bits[:] = signed_information(self._counts)
 
 
 class DecodingJob:
@@ -58,13 +58,14 @@ class DecodingJob:
         self.shares = np.empty((len(matrices), len(decoder.labels), decoder.n_classes), np.int64)
 
     def shuffle(self, draw: Callable[[slice], NDArray[Any]], count: int) -> Floats:
-        """Return each matrix's information under `count` shuffles, drawn batch after batch."""
+        """Return each matrix's signed information under `count` shuffles, drawn in batches."""
         return self._run(Shuffles, lambda batch: Shuffles(draw(batch)), count)
 
     def jackknife(self) -> Floats:
         """Return each matrix's information without each of its rows' trials."""
         trials = range(len(self._decoder.labels))
-        return self._run(Omissions, lambda batch: Omissions(trials[batch]), len(trials))
+        bits = self._run(Omissions, lambda batch: Omissions(trials[batch]), len(trials))
+        return np.abs(bits, out=bits)
 
     def _run(self, kind: type[Variants], draw: Callable[[slice], Variants], count: int) -> Floats:
         bits = np.empty((len(self._matrices), count))

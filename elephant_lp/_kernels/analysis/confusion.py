@@ -3,6 +3,10 @@
 A tie splits a trial among classes. So that the parts stay whole numbers, a trial counts as a large
 *weight* that every number up to 22 divides. Sums are then exact, and the same however the trials
 were split among threads. A tie among more classes can lose less than one count to each.
+
+A decoder that is always wrong transmits as much information as one that is always right, but is no
+evidence of a code. The counts of a shuffle are not kept, so its information carries that fact in
+its sign: *signed information* is negative where the balanced accuracy is below chance.
 """
 
 from __future__ import annotations
@@ -16,6 +20,7 @@ from ..._utils.arrays import Floats, Ints
 from ..support.jit import inline, kernel, unsigned
 from ..support.power import binary_logarithm
 from ..support.simd import LANES, if_less, lane_numbers, lane_sum, load, read, spread, write
+from .affinity import TIE
 
 _DIVISIBLE = math.lcm(*range(1, 23))
 
@@ -51,8 +56,8 @@ class _Scratch(NamedTuple):
 
 
 @inline
-def _list_cells(counts: Ints, scratch: _Scratch) -> int:
-    """Fill the scratch space from one confusion matrix, and return how many cells are listed."""
+def _list_cells(counts: Ints, scratch: _Scratch) -> tuple[int, float]:
+    """List one confusion matrix's cells. Return their number, and the balanced accuracy."""
     column_sums = scratch.column_sums
     n_classes = len(column_sums)
     for column in range(n_classes):
@@ -61,6 +66,8 @@ def _list_cells(counts: Ints, scratch: _Scratch) -> int:
         for column in range(n_classes):
             column_sums[unsigned(column)] += counts[unsigned(row), unsigned(column)]
     listed = 0
+    classes_with_trials = 0
+    recalls = 0.0
     for row in range(n_classes):
         line = counts[row]
         row_sum = 0
@@ -74,14 +81,16 @@ def _list_cells(counts: Ints, scratch: _Scratch) -> int:
             write(scratch.cells, listed + index, read(line, column))
             write(scratch.margins, listed + index, float(row_sum) * read(column_sums, column))
         listed += used
-    return listed
+        classes_with_trials += row_sum > 0
+        recalls += read(line, row) / max(row_sum, 1)
+    return listed, recalls / classes_with_trials
 
 
 @kernel
 def _fill_information(counts: Ints, scratch: _Scratch, bits: Floats) -> None:
     """Sum n / N * log2(n * N / (row sum * column sum)) over the cells n, whose total is N."""
     for k in range(len(counts)):
-        listed = _list_cells(counts[k], scratch)
+        listed, balanced_accuracy = _list_cells(counts[k], scratch)
         total = 0
         for column in range(len(scratch.column_sums)):
             total += scratch.column_sums[column]
@@ -91,11 +100,13 @@ def _fill_information(counts: Ints, scratch: _Scratch, bits: Floats) -> None:
             ratios = cells * total / load(scratch.margins, start)
             ratios = if_less(lane_numbers(), listed - start, ratios, 1.0)  # Spare lanes add 0.
             weighted = weighted + cells * binary_logarithm(ratios)
-        bits[k] = max(0.0, lane_sum(weighted) / total)
+        information = max(0.0, lane_sum(weighted) / total)
+        below_chance = balanced_accuracy < 1 / counts.shape[1] - TIE
+        bits[k] = -information if below_chance else information
 
 
-def information(counts: Ints) -> Floats:
-    """Return the plug-in information in bits of confusion matrices, after any leading axes."""
+def signed_information(counts: Ints) -> Floats:
+    """Return the plug-in information of confusion matrices in bits, negated if below chance."""
     n_classes = counts.shape[-1]
     scratch = _Scratch(
         column_sums=np.empty(n_classes, np.int64),
