@@ -11,6 +11,9 @@ taken, and each row may be divided by a scale s of its own:
 
 The distance s dominates its row, so no power exceeds 1 and none can overflow. If s is 0 and z is
 not positive, the affinity is 1 to each trial at distance 0, and 0 to the rest.
+
+As z nears 0, every power rounds to 1 and all classes would tie. The affinity is then
+-((d / s)^z - 1) / z, which orders the classes alike, keeps its digits, and tends to -log(d / s).
 """
 
 from __future__ import annotations
@@ -25,6 +28,8 @@ from ..support.simd import LANES, if_less, lane_minimum, load, minimum, spread
 
 NO_TRIAL = -1
 TIE = 1e-12  # Equal sums that were taken in different orders differ by less than this share.
+_SMALL_EXPONENT = 0.01
+_NEGLIGIBLE_EXPONENT = 1e-30  # It differs from 0 by less than rounding, on any distances.
 
 
 @inline
@@ -55,6 +60,8 @@ def to_affinities(
 
     Return the scale s, and whether a positive exponent rounded some distance's power to 0.
     """
+    if abs(exponent) < _NEGLIGIBLE_EXPONENT:
+        exponent = 0.0
     # With this sign, the dominating distance is the least entry for any exponent.
     sign = -1.0 if exponent > 0 else 1.0
     for j in range(len(row)):
@@ -72,10 +79,14 @@ def to_affinities(
         for j in range(len(row)):
             ratio = scale / row[unsigned(j)]
             row[unsigned(j)] = ratio * ratio
+    elif abs(exponent) < _SMALL_EXPONENT:
+        for j in range(len(row)):
+            logarithm = math.log(row[j] / scale)
+            row[j] = -math.expm1(exponent * logarithm) / exponent if exponent else -logarithm
     else:
         for j in range(len(row)):
             ratio = row[j] / scale
-            row[j] = sign * ratio**exponent if exponent else -math.log(ratio)
+            row[j] = sign * ratio**exponent
             underflowed |= exponent > 0 and ratio != 0 and row[j] == 0
     _set_left_out(row, own, omitted, 0.0)
     return sign * scale, underflowed
