@@ -1,5 +1,7 @@
 """Slow, obviously right references for decoding, beside those in `naive`."""
 
+from fractions import Fraction
+
 import numpy as np
 
 import naive
@@ -14,3 +16,31 @@ def evidence(counts):
 def p_value(counts, shuffled_counts):
     values = [evidence(each) for each in [counts, *shuffled_counts]]
     return sum(value >= values[0] - 1e-9 for value in values) / len(values)
+
+
+def centroid_shares(row, among, labels, classes, leave_out=()):
+    """Split one trial among the nearest centroids, in exact arithmetic on whole squares."""
+    scores = []
+    for name in classes:
+        members = [j for j, label in enumerate(labels) if label == name and j not in leave_out]
+        n = len(members)
+        score = Fraction(sum(row[j] for j in members), n)
+        if n > 1:
+            score -= Fraction(sum(among[j][k] for j in members for k in members), 2 * n * (n - 1))
+        scores.append(score)
+    wins = np.array([score == min(scores) for score in scores])
+    return wins / wins.sum()
+
+
+def centroid_assignments(squares, labels, classes, omitted=None):
+    """Leave each trial out in turn. An omitted trial is assigned to no class."""
+    return np.array(
+        [
+            centroid_shares(row, squares, labels, classes, {i, omitted}) * (i != omitted)
+            for i, row in enumerate(squares)
+        ]
+    )
+
+
+def centroid_confusion(squares, labels, classes, omitted=None):
+    return naive.tally(centroid_assignments(squares, labels, classes, omitted), labels, classes)

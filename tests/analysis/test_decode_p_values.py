@@ -80,3 +80,55 @@ def test_an_exponent_that_is_zero_but_for_rounding(exponent, rng):
     options = {"n_shuffles": 9, "rng": 0, "standard_error": True}
     near, zero = (decode(distances, labels, exponent=z, **options) for z in (exponent, 0))
     np.testing.assert_equal(vars(near), vars(zero))
+
+
+def sessions_that_differ(rng, count, effect):
+    """One session fires more and saw mostly one stimulus. The stimulus adds `effect` spikes."""
+    labels = np.repeat([0, 1, 0, 1], [16, 4, 4, 16])
+    sessions = np.repeat(["monday", "friday"], 20)
+    rates = np.where(sessions == "monday", 3, 15) + effect * labels
+    counts = rng.poisson(rates, (count, 40))
+    return np.sqrt(np.abs(counts[:, :, None] - counts[:, None])), labels, sessions
+
+
+@pytest.mark.parametrize("classifier", ["power-mean", "centroid"])
+@pytest.mark.parametrize("held_out", [False, True])
+def test_strata_keep_a_session_from_passing_for_a_code(classifier, held_out, rng):
+    def share_significant(count, effect, within_sessions):
+        stack, labels, sessions = sessions_that_differ(rng, count, effect)
+        rows = slice(None, None, 2 if held_out else 1)
+        options = {"classifier": classifier, "n_shuffles": 39, "rng": rng}
+        options["strata"] = sessions[rows] if within_sessions else None
+        found = 0
+        for matrix in stack:
+            if held_out:
+                options |= {"other_labels": labels[1::2], "other_distances": matrix[1::2, 1::2]}
+                matrix = matrix[rows, 1::2]
+            found += decode(matrix, labels[rows], **options).p_value <= 0.05
+        return found / count
+
+    assert share_significant(30, 0, within_sessions=False) > 5 * 0.05
+    assert share_significant(150, 0, within_sessions=True) <= 0.09
+    assert share_significant(30, 30, within_sessions=True) > 0.8
+
+
+def test_strata_change_only_the_shuffles(rng):
+    stack, labels, sessions = sessions_that_differ(rng, 2, 3)
+    free, one, two = (
+        decode(stack, labels, n_shuffles=20, rng=0, strata=each)
+        for each in (None, [7] * 40, sessions)
+    )
+    np.testing.assert_equal(vars(one), vars(free))
+    np.testing.assert_array_equal(two.confusion, free.confusion)
+    assert two.shuffled_information.mean() > 2 * free.shuffled_information.mean()
+
+
+def test_strata_of_one_label_each(rng):
+    trains, labels = seconds([[0.1], [0.5]] * 5), [0, 1] * 5
+    options = {"n_shuffles": 9, "strata": labels}
+    with pytest.warns(UserWarning, match="each stratum holds a single label"):
+        assert decode(lp_distance(trains, QS[3]), labels, **options).p_value == 1
+    with pytest.warns(UserWarning, match="each stratum holds a single label"):
+        assert decode_sweep(trains, labels, QS[3], **options).p_value == 1
+    with pytest.raises(ValueError, match="9 strata for 10 trials"):
+        decode_sweep(trains, labels, QS[3], strata=labels[1:])

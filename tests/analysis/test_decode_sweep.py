@@ -54,8 +54,11 @@ def assert_like(sweep, decoding):
 
 @pytest.mark.usefixtures("route")
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_each_unit_equals_a_loop(trials, n_jobs):
-    options = {"exponent": -1, "n_shuffles": 40, "rng": 3, "classes": list("abc")}
+@pytest.mark.parametrize(
+    "choices", [{"exponent": -1}, {"classifier": "centroid", "strata": [0, 1] * 12}]
+)
+def test_each_unit_equals_a_loop(trials, choices, n_jobs):
+    options = {"n_shuffles": 40, "rng": 3, "classes": list("abc"), **choices}
     sweep = decode_sweep(
         trials, LABELS, QS, 1, per_unit=True, window=WINDOWS, n_jobs=n_jobs, **options
     )
@@ -88,6 +91,7 @@ def test_nothing_swept(rng):
         "window_stop": 0.4,
         "metric": "lp",
         "p": 2,
+        "classifier": "power-mean",
         "exponent": -2,
         "n_shuffles": 9,
         "rng": 7,

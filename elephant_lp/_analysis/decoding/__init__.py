@@ -15,4 +15,8 @@ A call of `decode` reads its input, and makes a `Decoder` for the labels and a `
 matrices. The job draws a batch of shuffles at a time. Small matrices go to the workers whole, in
 stacks, and come back as information. A large matrix goes in blocks of rows, whose confusion counts
 the job adds up. The counts are integers, so no result depends on the number of threads.
+
+The centroid classifier also needs the distances within each class, of which a block holds only
+some. The job then measures them first: once for the true labels, and once for each batch of
+shuffles.
 """

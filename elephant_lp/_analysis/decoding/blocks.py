@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernels.analysis.affinity import NO_TRIAL
+from ..._kernels.analysis.centroid import CentroidRows, ClassSpread
 from ..._kernels.analysis.confusion import signed_information, tally, weight_for
 from ..._kernels.analysis.strips import PER_GROUP, classes_for
 from ..._kernels.support.simd import LANES
@@ -45,8 +46,12 @@ class Shuffles:
     def __getitem__(self, part: slice) -> Shuffles:
         return Shuffles(self.labellings[part])
 
+    def for_kernels(self) -> NDArray[np.int32]:
+        """Return the labellings in the one type that the kernels are compiled for."""
+        return np.require(self.labellings, np.int32, ["C", "A", "W"])
+
     def confusions(self, rows: Rows, true_labels: NDArray[np.int32]) -> Ints:
-        return rows.confusions(np.require(self.labellings, np.int32, ["C", "A", "W"]))
+        return rows.confusions(self.for_kernels())
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,8 @@ class _HeldOutRows:
 class Decoder:
     """A classifier with its labels.
 
-    Each trial is left out of its own class, unless the columns have labels of their own.
+    Each trial is left out of its own class, unless the columns have labels of their own. Where
+    a method takes `spreads`, it needs one for each matrix if `needs_spreads`, and otherwise none.
     """
 
     def __init__(self, labels: Ints, other_labels: Ints | None, classifier: Classifier) -> None:
@@ -112,6 +118,15 @@ class Decoder:
         self._classes = classes_for(sizes, not self.held_out, self.weight)
         strips = max(1, _CELLS_IN_A_BLOCK // (LANES * len(self.column_labels)))
         self.blocks = list(row_blocks(len(labels), 1, strips * LANES))
+
+    @property
+    def needs_spreads(self) -> bool:
+        """Whether a task lacks distances that the classifier needs, and must be told of them."""
+        return self.classifier.needs_spread and (self.held_out or len(self.blocks) > 1)
+
+    def reads_twice(self, kind: type[Variants]) -> bool:
+        """Whether all blocks must be measured under a batch of variants, before any is decoded."""
+        return kind is Shuffles and self.needs_spreads and not self.held_out
 
     @property
     def _most_counted(self) -> int:
@@ -130,7 +145,8 @@ class Decoder:
         distances = 16 * max(cells, _CELLS_IN_A_STACK)  # As they were read, and in strips.
         labellings = 12 * len(self.labels) * self.most_variants
         counts = 16 * self.n_classes**2 * (self._most_counted + 1)
-        return distances + labellings + counts
+        scratch = (self.blocks[0].stop + LANES) * self.n_classes * self.classifier.bytes_per_score
+        return distances + labellings + counts + scratch
 
     def seconds(self, rows: int, variants: int, kind: type[Variants] = Shuffles) -> float:
         """Estimate the time that some rows of one matrix take, with one batch of variants."""
@@ -144,7 +160,8 @@ class Decoder:
     def seconds_for(self, matrices: int, variants: int, kind: type[Variants] = Shuffles) -> float:
         """Estimate the time that whole matrices take, with any number of variants."""
         batches = max(1, -(-variants // self.most_variants))
-        return matrices * batches * self.seconds(len(self.labels), variants // batches, kind)
+        readings = 2 * batches if variants and self.reads_twice(kind) else batches
+        return matrices * readings * self.seconds(len(self.labels), variants // batches, kind)
 
     def stacks(self, matrices: int) -> Iterator[slice]:
         """Group whole matrices so that each stack, with its counts, stays in a core's cache."""
@@ -157,33 +174,45 @@ class Decoder:
         groups = 1 + variants.counts_at_once // (PER_GROUP * matrices * self.n_classes**2)
         return row_blocks(len(variants), 1, min(PER_GROUP * groups, self._most_counted))
 
-    def _rows(self, stack: NDArray[Any], first_row: int) -> Rows:
+    def _rows(self, stack: NDArray[Any], first_row: int, spreads: Sequence[ClassSpread]) -> Rows:
         distances = readable_block(stack)
         if not self.held_out:
-            return self.classifier.rows(distances, first_row, self._classes)
-        rows = self.classifier.rows(distances, NO_TRIAL, self._classes)
+            return self.classifier.rows(distances, first_row, self._classes, spreads)
+        rows = self.classifier.rows(distances, NO_TRIAL, self._classes, spreads)
         return _HeldOutRows(rows.shares(self.column_labels), first_row)
 
     def _information(self, rows: Rows, variants: Variants, bits: Floats) -> None:
         for batch in self._batches(variants, len(bits)):
             bits[:, batch] = signed_information(variants[batch].confusions(rows, self.labels))
 
+    def measure_block(
+        self, block: NDArray[Any], first_row: int, shuffles: Shuffles, spread: ClassSpread
+    ) -> Floats:
+        """Return the rows' part of each class's sum of squared distances, under each shuffle."""
+        rows = CentroidRows(readable_block(block[None]), first_row, self._classes, [spread])
+        return rows.within_sums(shuffles.for_kernels())[0]
+
     def decode_block(
-        self, block: NDArray[Any], first_row: int, variants: Variants
+        self,
+        block: NDArray[Any],
+        first_row: int,
+        variants: Variants,
+        spreads: Sequence[ClassSpread],
     ) -> tuple[Ints, Ints]:
         """Return the rows' shares in each class, and their part of each variant's confusion."""
-        rows = self._rows(block[None], first_row)
+        rows = self._rows(block[None], first_row, spreads)
         return rows.shares(self.column_labels)[0], variants.confusions(rows, self.labels)[0]
 
     def decode_whole(
-        self, matrices: Sequence[NDArray[Any]], variants: Variants
+        self, matrices: Sequence[NDArray[Any]], variants: Variants, spreads: Sequence[ClassSpread]
     ) -> tuple[Ints, Floats]:
         """Return each matrix's shares, and its information under each variant."""
         shares = np.empty((len(matrices), len(self.labels), self.n_classes), np.int64)
         bits = np.empty((len(matrices), len(variants)))
         for part in self.stacks(len(matrices)):
             chosen = matrices[part]
-            rows = self._rows(np.stack(chosen) if len(chosen) > 1 else chosen[0][None], 0)
+            stack = np.stack(chosen) if len(chosen) > 1 else chosen[0][None]
+            rows = self._rows(stack, 0, spreads[part])
             shares[part] = rows.shares(self.column_labels)
             self._information(rows, variants, bits[part])
         return shares, bits
@@ -197,7 +226,7 @@ class Decoder:
         counts = np.empty((len(matrices), self.n_classes, self.n_classes), np.int64)
         shuffled = np.empty((len(matrices), len(shuffles)))
         for part in self.stacks(len(matrices)):
-            rows = self._rows(matrices[part], 0)
+            rows = self._rows(matrices[part], 0, spreads=[])
             counts[part] = rows.confusions(self.labels[None])[:, 0]
             self._information(rows, shuffles, shuffled[part])
         return counts / self.weight, signed_information(counts), shuffled
@@ -215,5 +244,7 @@ class Decoder:
     def compile_here(self, kind: type[Variants] = Shuffles) -> None:
         """Compile the kernels on the calling thread, by decoding no rows."""
         none = Shuffles(self.labels[None][:0]) if kind is Shuffles else Omissions(range(0))
-        _, counts = self.decode_block(np.empty((0, len(self.column_labels))), 0, none)
+        columns = len(self.column_labels)
+        spread = ClassSpread(scale=1.0, own_sums=np.zeros(columns))
+        _, counts = self.decode_block(np.empty((0, columns)), 0, none, [spread])
         signed_information(counts)

@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike, NDArray
 from ..._inputs.labels import read_label_sets
 from ..._inputs.matrices import as_matrices, check_distances, require_square
 from ..._inputs.parameters import read_integer
-from ..._kernels.analysis.permute import shuffled
 from ..._parallel.options import Options
 from ..._parallel.runner import Runner
 from ..._utils.arrays import Floats, Ints
 from ..._utils.resources import require_memory
 from ..._utils.typing import LabelsLike, SeedLike
+from ..shuffles import Shuffler, read_strata, warn_that_nothing_changes
 from . import statistics
 from .blocks import Decoder, Omissions
-from .rules import read_classifier
+from .rules import Classifier, read_classifier
 from .tasks import DecodingJob
 
 
@@ -58,7 +58,8 @@ class Decoding:
         Shape (trials, classes): each trial's share in each class. None in a result that version
         0.1 stored.
     information_error : float, np.ndarray or None
-        With ``standard_error=True``, the jackknife standard error of `information`.
+        With ``standard_error=True``, the jackknife standard error of `information`. It is
+        conservative: in simulations it was larger than the true standard deviation.
     """
 
     classes: NDArray[Any]
@@ -146,6 +147,50 @@ def _read_classes(
     return names, rows, columns[0] if columns else None
 
 
+def read_shuffles(labels: Ints, strata: Any, n_shuffles: int) -> Shuffler:
+    shuffler = Shuffler(labels, read_strata(strata, len(labels)))
+    if n_shuffles and strata is not None and not shuffler.can_change_labels:
+        warn_that_nothing_changes(shuffler)
+    return shuffler
+
+
+def _read_other_distances(
+    other_distances: Any, matrices: NDArray[Any], held_out: bool, classifier: Classifier
+) -> NDArray[Any] | None:
+    """Return the distances among the columns' trials, if the classifier needs them."""
+    if other_distances is not None and not held_out:
+        raise ValueError(
+            "other_distances are the distances among training trials, so they need other_labels. "
+            "To leave each trial out in turn, pass neither."
+        )
+    if not (held_out and classifier.needs_spread):
+        return None
+    if other_distances is None:
+        raise ValueError(
+            "The centroid classifier needs the distances among the trials of other_labels too. "
+            "Pass them as other_distances, computed with the same settings as distances."
+        )
+    wanted = (*matrices.shape[:-2], matrices.shape[-1], matrices.shape[-1])
+    try:
+        others = as_matrices(other_distances)
+        if others.shape != wanted:
+            raise ValueError(
+                f"its shape is {others.shape}, but must be {wanted}: a row and a column for each "
+                "column of distances, after the same leading axes."
+            )
+        check_distances(others)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"other_distances cannot be used: {error}") from None
+    return others
+
+
+def _each_matrix(matrices: NDArray[Any] | None) -> list[NDArray[Any]]:
+    """List views of the matrices. Reshaping could copy a memmap."""
+    if matrices is None:
+        return []
+    return [matrices[place] for place in np.ndindex(matrices.shape[:-2])]
+
+
 def _require_memory(
     decoder: Decoder, matrices: int, n_shuffles: int, standard_error: bool, threads: int
 ) -> None:
@@ -153,7 +198,10 @@ def _require_memory(
     assignments_and_confusion = (trials + decoder.n_classes) * decoder.n_classes
     jackknife = 2 * trials if standard_error else 0  # The values, and their deviations.
     small_results = 32
-    numbers = assignments_and_confusion + n_shuffles + jackknife + small_results
+    spreads = 0
+    if decoder.needs_spreads:  # A sum for each column, and for each class and shuffle in work.
+        spreads = len(decoder.column_labels) + decoder.n_classes * decoder.most_variants
+    numbers = assignments_and_confusion + n_shuffles + jackknife + spreads + small_results
     require_memory(
         8 * matrices * numbers + (threads + 1) * decoder.working_bytes(),
         "Decoding {:,} matrices of {:,} classes with {:,} shuffles",
@@ -168,10 +216,13 @@ def decode(
     distances: ArrayLike,
     labels: LabelsLike,
     *,
+    classifier: str = "power-mean",
     exponent: float = -2.0,
     n_shuffles: int = 0,
     rng: SeedLike | None = None,
+    strata: LabelsLike | None = None,
     other_labels: LabelsLike | None = None,
+    other_distances: ArrayLike | None = None,
     classes: LabelsLike | None = None,
     standard_error: bool = False,
     n_jobs: int | None = -1,
@@ -179,10 +230,16 @@ def decode(
 ) -> Decoding:
     r"""Ask how well distances tell stimuli apart, by leave-one-out or held-out classification.
 
-    As in Victor and Purpura (1997), a trial goes to the class with the least power mean
-    :math:`\langle d^z \rangle^{1/z}` of its distances to the class's other trials. Ties split
-    the trial equally. Unless :math:`z` is positive, a trial at distance zero from others goes to
-    the class with the greatest share of such zeros.
+    Each trial goes to the nearest class, and a tie splits it equally. There are two classifiers:
+
+    - ``"power-mean"`` is that of Victor and Purpura (1997). The nearest class has the least power
+      mean :math:`\langle d^z \rangle^{1/z}` of the distances to its other trials. Unless :math:`z`
+      is positive, a trial at distance zero from others goes to the class with the greatest share
+      of such zeros.
+    - ``"centroid"`` takes the nearest class mean in the space that p = 2 nearly gives. For a trial
+      :math:`x` and a class's :math:`n` other trials :math:`j` and :math:`k`, it minimises
+      :math:`\sum_j d^2(x, j) / n - \sum_{j,k} d^2(j, k) / (2 n (n - 1))`. The second term, which is
+      0 for :math:`n = 1`, keeps a class with few spikes from attracting every trial.
 
     Parameters
     ----------
@@ -191,15 +248,25 @@ def decode(
         sweep over q. A memmap may be larger than the memory.
     labels : sequence
         The class of each row: strings, numbers or other hashable values.
+    classifier : {"power-mean", "centroid"}
+        The rule that finds the nearest class.
     exponent : float
         The exponent :math:`z`. Negative values favour near neighbours; 0 is the geometric mean.
+        It has no effect on the centroid classifier.
     n_shuffles : int
         How often to shuffle `labels`, to estimate the bias and the significance.
     rng : int or np.random.Generator, optional
         The seed or source of the shuffles.
+    strata : sequence, optional
+        A value for each row, such as its session or a second factor. Labels are then shuffled only
+        among trials with the same value. This changes what comes from the shuffles, but not the
+        decoding itself.
     other_labels : sequence, optional
         The class of each column of ``lp_distance(test, others=train)``. Nothing is then left out,
         and these labels are not shuffled.
+    other_distances : np.ndarray, optional
+        ``lp_distance(train)``, of shape (M, M) after the same leading axes. The centroid classifier
+        needs it with `other_labels`, and the power mean ignores it.
     classes : sequence, optional
         All classes, in the order that the result should have.
     standard_error : bool
@@ -242,7 +309,7 @@ def decode(
     >>> decode(distances, ["early", "early", "late", "late"]).information
     array([0., 1.])
     """
-    rule = read_classifier(exponent)
+    rule = read_classifier(classifier, exponent)
     options = Options(n_jobs, progress)
     n_shuffles = read_integer(n_shuffles, "n_shuffles", least=0)
     source = np.random.default_rng(rng)
@@ -254,6 +321,7 @@ def decode(
     size = len(rows)
     _require_memory(decoder, count, n_shuffles, standard_error, options.threads())
     check_distances(matrices, square=columns is None)
+    others = _read_other_distances(other_distances, matrices, decoder.held_out, rule)
     if columns is None:
         require_trials(names, rows, 3 if standard_error else 2)
     else:
@@ -262,14 +330,15 @@ def decode(
         raise ValueError(
             "standard_error=True leaves each row out in turn, so it needs two or more."
         )
+    shuffler = read_shuffles(rows, strata, n_shuffles)
 
     seconds = decoder.seconds_for(count, n_shuffles)
     if standard_error:
         seconds += decoder.seconds_for(count, size, Omissions)
     with Runner(options, seconds, "Decoding") as runner:
-        job = DecodingJob(decoder, [matrices[place] for place in np.ndindex(leading)], runner)
+        job = DecodingJob(decoder, _each_matrix(matrices), runner, _each_matrix(others))
         shuffled_bits = job.shuffle(
-            lambda batch: shuffled(decoder.labels, batch.stop - batch.start, source), n_shuffles
+            lambda batch: shuffler.draw(source, batch.stop - batch.start), n_shuffles
         )
         error = statistics.jackknife_error(job.jackknife()) if standard_error else None
 

@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..._inputs.label_names import storable
 from ..._inputs.labels import read_labels
 from ..._inputs.parameters import read_integer
-from ..._kernels.analysis.permute import shuffled
 from ..._parallel.options import Options
 from ..._parallel.runner import Runner
-from ..._utils.arrays import Floats, Trains, row_blocks
+from ..._utils.arrays import Floats, Trains
 from ..._utils.resources import require_memory
 from ..._utils.typing import (
     ExecutorLike,
@@ -33,7 +32,7 @@ from ..sweep.schedule import matrices_in_work, run_sweep
 from ..sweep.study import Study
 from . import statistics
 from .blocks import Decoder, Shuffles
-from .on_matrices import require_trials
+from .on_matrices import read_shuffles, require_trials
 from .rules import read_classifier
 from .tasks import DecodingJob
 
@@ -74,14 +73,6 @@ class _DecodingAnalysis:
         return _Decoded(*self.decoder.summarise(job.shares), shuffled=bits)
 
 
-def _draw_shuffles(decoder: Decoder, count: int, rng: np.random.Generator) -> NDArray[Any]:
-    """Draw all shuffles, in the narrowest type, since every task needs them."""
-    shuffles = np.empty((count, len(decoder.labels)), np.min_scalar_type(decoder.n_classes - 1))
-    for batch in row_blocks(*shuffles.shape):
-        shuffles[batch] = shuffled(decoder.labels, batch.stop - batch.start, rng)
-    return shuffles
-
-
 def _variables(decoded: _Decoded, n_trials: int) -> dict[str, Variable]:
     confusion, information, shuffled = decoded
     has_shuffles = shuffled.shape[-1] > 0
@@ -114,9 +105,11 @@ def decode_sweep(
     window: WindowsLike | None = None,
     relative: bool = False,
     metric: str = "lp",
+    classifier: str = "power-mean",
     exponent: float = -2.0,
     n_shuffles: int = 0,
     rng: SeedLike | None = None,
+    strata: LabelsLike | None = None,
     classes: LabelsLike | None = None,
     n_jobs: int | None = -1,
     progress: bool | None = None,
@@ -149,7 +142,7 @@ def decode_sweep(
         `interval_distance`. The interval metric compares single units, and `p` has no effect on it.
     relative, n_jobs, progress, executor
         As in `lp_distance`.
-    exponent, n_shuffles, rng, classes
+    classifier, exponent, n_shuffles, rng, strata, classes
         As in `decode`.
 
     Returns
@@ -187,7 +180,7 @@ def decode_sweep(
     >>> sweep.information.sel(cost_factor=50).values
     array([1., 0.])
     """
-    rule = read_classifier(exponent)
+    rule = read_classifier(classifier, exponent)
     options = Options(n_jobs, progress, executor)
     n_shuffles = read_integer(n_shuffles, "n_shuffles", least=0)
     source = np.random.default_rng(rng)
@@ -203,16 +196,16 @@ def decode_sweep(
     )
     names, codes = read_labels(labels, study.n_trials, classes)
     require_trials(names, codes, 2)
+    shuffler = read_shuffles(codes, strata, n_shuffles)
     decoder = Decoder(codes, None, rule)
     n_matrices = math.prod(study.shape)
     threads = options.threads()
     results = 8 * n_matrices * (n_shuffles + len(names) * (len(names) + 4) + 64)
     shuffles = n_shuffles * ((2 + 4 * threads) * study.n_trials + 8 * study.n_settings)
+    # A sweep may decode a matrix whole that `decode` would take in blocks.
+    in_a_task = decoder.working_bytes() + study.n_trials * len(names) * rule.bytes_per_score
     require_memory(
-        results
-        + shuffles
-        + matrices_in_work(study, threads)
-        + (threads + 1) * decoder.working_bytes(),
+        results + shuffles + matrices_in_work(study, threads) + (threads + 1) * in_a_task,
         "A sweep of {:,} matrices of {:,} trials with {:,} shuffles",
         "Sweep fewer units, windows or values at a time, or take fewer shuffles. If one matrix is "
         "too large, write it to disk with `out`, and pass it to decode.",
@@ -231,8 +224,8 @@ def decode_sweep(
         for array, values in zip(decoded, summary, strict=True):
             destination.put(array, values)
 
-    analysis = _DecodingAnalysis(decoder, _draw_shuffles(decoder, n_shuffles, source))
+    analysis = _DecodingAnalysis(decoder, shuffler.labellings(source, n_shuffles)[1:])
     run_sweep(study, analysis, store, options)
-    settings = {"exponent": rule.exponent, "n_shuffles": n_shuffles}
+    settings = {"classifier": classifier, "exponent": float(exponent), "n_shuffles": n_shuffles}
     dataset = as_dataset(study, _variables(decoded, study.n_trials), settings, rng)
     return dataset.assign_coords(true_class=storable(names), assigned_class=storable(names))

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..._inputs.parameters import read_real
+from ..._kernels.analysis.centroid import CentroidRows, ClassSpread, own_class_sums, scale_for
 from ..._kernels.analysis.classify import PowerMeanRows
-from ..._kernels.analysis.strips import Classes
-from ..._utils.arrays import Floats, Ints
+from ..._kernels.analysis.strips import PER_GROUP, Classes
+from ..._utils.arrays import Floats, Ints, readable_block, row_blocks
 
 
 class Rows(Protocol):
@@ -34,20 +39,58 @@ class PowerMean:
 
     exponent: float
 
+    bytes_per_score: ClassVar[int] = 0  # Scratch space for each row and class.
+    needs_spread: ClassVar[bool] = False  # Whether distances within the classes matter to a row.
+
     @property
     def nanoseconds_to_prepare(self) -> float:
         """The time for each distance."""
         return 2 if self.exponent == -2 else 20
 
-    def rows(self, distances: Floats, first_row: int, classes: Classes) -> Rows:
+    def rows(
+        self, distances: Floats, first_row: int, classes: Classes, spreads: Sequence[ClassSpread]
+    ) -> Rows:
         return PowerMeanRows(distances, first_row, classes, self.exponent)
 
 
-Classifier = PowerMean
+@dataclass(frozen=True)
+class Centroid:
+    """The nearest class mean, in the space that p = 2 nearly gives."""
+
+    nanoseconds_to_prepare: ClassVar[float] = 2
+    bytes_per_score: ClassVar[int] = 8 * PER_GROUP  # It keeps the sums of a group of shuffles.
+    needs_spread: ClassVar[bool] = True
+
+    def rows(
+        self, distances: Floats, first_row: int, classes: Classes, spreads: Sequence[ClassSpread]
+    ) -> Rows:
+        return CentroidRows(distances, first_row, classes, spreads)
 
 
-def read_classifier(exponent: Any) -> Classifier:
+Classifier = PowerMean | Centroid
+
+
+def read_classifier(classifier: Any, exponent: Any) -> Classifier:
     value = read_real(exponent, "exponent")
     if not math.isfinite(value):
         raise ValueError(f"exponent must be finite, but is {exponent}.")
-    return PowerMean(value)
+    by_name: dict[str, Classifier] = {"power-mean": PowerMean(value), "centroid": Centroid()}
+    if not isinstance(classifier, str) or classifier not in by_name:
+        known = " or ".join(map(repr, by_name))
+        raise ValueError(f"classifier must be {known}, not {classifier!r}.")
+    return by_name[classifier]
+
+
+def class_spread(matrix: NDArray[Any], among_columns: NDArray[Any], labels: Any) -> ClassSpread:
+    """Measure the classes of a matrix's columns, from the distances among those trials.
+
+    Unless the rows are held out, the two matrices are one. Both are read in blocks.
+    """
+    sources = [matrix] if among_columns is matrix else [matrix, among_columns]
+    largest = max(float(each[rows].max()) for each in sources for rows in row_blocks(*each.shape))
+    scale = float(scale_for(largest))
+    own_sums = np.empty(len(labels))
+    for rows in row_blocks(*among_columns.shape):
+        block = readable_block(among_columns[rows])
+        own_sums[rows] = own_class_sums(block, rows.start, labels, scale)
+    return ClassSpread(scale=scale, own_sums=own_sums)

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._kernels.analysis.centroid import ClassSpread
 from ..._kernels.analysis.confusion import signed_information
 from ..._parallel.runner import Runner
 from ..._parallel.workers import Task
 from ..._utils.arrays import Floats, Ints, row_blocks
 from .blocks import Decoder, Omissions, Shuffles, Variants
+from .rules import class_spread
 
 _FEWEST_VARIANTS = 64  # In a batch, for each batch prepares the distances anew.
 
@@ -44,21 +46,51 @@ class _BlockSum:
                 self._bits[:] = signed_information(self._counts)
 
 
+class _OrderedSum:
+    """Adds floats in the order of their blocks, so that rounding does not depend on the workers."""
+
+    def __init__(self) -> None:
+        self.total: Any = 0.0
+        self._next = 0
+        self._waiting: dict[int, Floats] = {}
+        self._lock = threading.Lock()
+
+    def add(self, block: int, values: Floats) -> None:
+        with self._lock:
+            self._waiting[block] = values
+            while self._next in self._waiting:
+                self.total = self.total + self._waiting.pop(self._next)
+                self._next += 1
+
+
 class DecodingJob:
     """Decodes matrices of any size on a runner's workers.
 
     Either method also fills `shares`, of the shape (matrices, trials, classes), with the
-    assignments under the true labels.
+    assignments under the true labels. `other_matrices` are the distances among the columns'
+    trials, which the centroid classifier needs for held-out rows.
     """
 
-    def __init__(self, decoder: Decoder, matrices: Sequence[NDArray[Any]], runner: Runner) -> None:
+    def __init__(
+        self,
+        decoder: Decoder,
+        matrices: Sequence[NDArray[Any]],
+        runner: Runner,
+        other_matrices: Sequence[NDArray[Any]] = (),
+    ) -> None:
         self._decoder = decoder
         self._matrices = matrices
         self._runner = runner
         self.shares = np.empty((len(matrices), len(decoder.labels), decoder.n_classes), np.int64)
+        self._spreads: list[ClassSpread] = []
+        if decoder.needs_spreads:
+            pairs = zip(matrices, other_matrices or matrices, strict=True)
+            self._spreads = [class_spread(*pair, decoder.column_labels) for pair in pairs]
 
     def shuffle(self, draw: Callable[[slice], NDArray[Any]], count: int) -> Floats:
         """Return each matrix's signed information under `count` shuffles, drawn in batches."""
+        if count and self._decoder.reads_twice(Shuffles):
+            return self._run_in_two_rounds(draw, count)
         return self._run(Shuffles, lambda batch: Shuffles(draw(batch)), count)
 
     def jackknife(self) -> Floats:
@@ -77,9 +109,24 @@ class DecodingJob:
                 if len(self._decoder.blocks) == 1:
                     yield from self._whole_tasks(variants, bits[:, batch], longest)
                 else:
-                    yield from self._block_tasks(variants, bits[:, batch])
+                    yield from self._block_tasks(variants, bits[:, batch], self._spreads)
 
         self._runner.run(tasks(), compile_here=partial(self._decoder.compile_here, kind))
+        return bits
+
+    def _run_in_two_rounds(self, draw: Callable[[slice], NDArray[Any]], count: int) -> Floats:
+        """For each batch, measure the shuffled classes on all blocks, and then decode them."""
+        bits = np.empty((len(self._matrices), count))
+        for batch, _ in self._batches(Shuffles, count):
+            shuffles = Shuffles(draw(batch))
+            sums = [_OrderedSum() for _ in self._matrices]
+            measuring = self._measuring_tasks(shuffles, sums)
+            self._runner.run(measuring, compile_here=self._decoder.compile_here)
+            spreads = [
+                spread._replace(shuffled=each.total)
+                for spread, each in zip(self._spreads, sums, strict=True)
+            ]
+            self._runner.run(self._block_tasks(shuffles, bits[:, batch], spreads))
         return bits
 
     def _batches(self, kind: type[Variants], count: int) -> Iterator[tuple[slice, float]]:
@@ -111,14 +158,25 @@ class DecodingJob:
         most_by_memory = self._runner.workers.task_cells // self.shares[0].size
         for part in row_blocks(len(self._matrices), 1, min(most_by_time, most_by_memory)):
             matrices = self._matrices[part]
-            arguments = decoder.decode_whole, matrices, variants
+            arguments = decoder.decode_whole, matrices, variants, self._spreads[part]
             yield Task(_call, arguments, each_matrix * len(matrices), partial(store, part))
 
-    def _block_tasks(self, variants: Variants, bits: Floats) -> Iterator[Task]:
+    def _block_tasks(
+        self, variants: Variants, bits: Floats, spreads: list[ClassSpread]
+    ) -> Iterator[Task]:
         decoder = self._decoder
         for index, matrix in enumerate(self._matrices):
             total = _BlockSum(len(decoder.blocks), self.shares[index], bits[index])
+            spread = spreads[index : index + 1]  # Empty if the classifier needs none.
             for rows in decoder.blocks:
-                arguments = decoder.decode_block, matrix[rows], rows.start, variants
+                arguments = decoder.decode_block, matrix[rows], rows.start, variants, spread
                 seconds = decoder.seconds(rows.stop - rows.start, len(variants), type(variants))
                 yield Task(_call, arguments, seconds, partial(total.add, rows))
+
+    def _measuring_tasks(self, shuffles: Shuffles, sums: list[_OrderedSum]) -> Iterator[Task]:
+        decoder = self._decoder
+        for matrix, spread, total in zip(self._matrices, self._spreads, sums, strict=True):
+            for block, rows in enumerate(decoder.blocks):
+                arguments = decoder.measure_block, matrix[rows], rows.start, shuffles, spread
+                seconds = decoder.seconds(rows.stop - rows.start, len(shuffles))
+                yield Task(_call, arguments, seconds, partial(total.add, block))

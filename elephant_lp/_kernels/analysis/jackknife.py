@@ -10,6 +10,7 @@ trial from the full sum would lose the other terms wherever that trial dominates
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,5 +116,84 @@ def power_mean_without(
     for block, cells in zip(stack, counts, strict=True):
         _count_by_power_mean(
             block, first_row, exponent, labels, classes, omitted.start, scratch, cells
+        )
+    return counts
+
+
+@inline
+def _credit_by_centroid(
+    own: int,
+    omitted: int,
+    labels: Any,
+    classes: Classes,
+    own_sums: Floats,
+    within: Floats,
+    scratch: _Scratch,
+    cells: Ints,
+) -> None:
+    """Score as `centroid` does, whose S, W and n are `total`, `pairs` and `size` here."""
+    threshold = -np.inf
+    for c in range(len(cells)):
+        size = classes.bounds[c + 1] - classes.bounds[c]
+        total = scratch.sums[c]
+        pairs = within[c]
+        if c == labels[omitted]:
+            size -= 1
+            total = scratch.without[omitted]
+            pairs -= 2 * own_sums[omitted]
+        if c == labels[own]:
+            size -= 1
+            pairs -= 2 * total
+        per_pair = 1 / (2 * size * (size - 1)) if size > 1 else 0.0
+        mean = total / size
+        score = pairs * per_pair - mean
+        margin = (within[c] * per_pair + mean) * TIE
+        scratch.scores[c] = score + margin
+        threshold = max(threshold, score - margin)
+    _split_trial(scratch.scores, threshold, classes, cells)
+
+
+@kernel
+def _count_by_centroid(
+    block: Floats,
+    first_row: int,
+    scale: float,
+    own_sums: Floats,
+    within: Floats,
+    labels: Any,
+    classes: Classes,
+    first_omitted: int,
+    scratch: _Scratch,
+    counts: Ints,
+) -> None:
+    for own in range(first_row, first_row + len(block)):
+        for j in range(len(labels)):
+            scaled = scale * block[own - first_row, j]
+            scratch.row[j] = scaled * scaled
+        scratch.row[own] = 0.0
+        _sum_classes(labels, scratch)
+        for omitted in range(first_omitted, first_omitted + len(counts)):
+            if omitted != own:
+                cells = counts[omitted - first_omitted, labels[own]]
+                _credit_by_centroid(own, omitted, labels, classes, own_sums, within, scratch, cells)
+
+
+def centroid_without(
+    stack: Floats,
+    first_row: int,
+    scales: Floats,
+    own_sums: Sequence[Floats],
+    labels: Any,
+    classes: Classes,
+    omitted: range,
+) -> Ints:
+    """Do the same for the centroid classifier, given each matrix's scale and own-class sums."""
+    n_classes = len(classes.per_own)
+    scratch = _scratch_for(len(labels), n_classes)
+    counts = np.zeros((len(stack), len(omitted), n_classes, n_classes), np.int64)
+    for block, scale, sums, cells in zip(stack, scales, own_sums, counts, strict=True):
+        within = np.bincount(labels, sums).astype(np.float64)
+        _count_by_centroid(
+            block, first_row, scale, sums, within, labels, classes, omitted.start, scratch, cells
         )
     return counts
