@@ -4,6 +4,7 @@ from ._analysis.consensus.multiple_alignment import Consensus, consensus
 from ._analysis.decoding.on_matrices import Decoding, decode
 from ._analysis.decoding.on_trials import decode_sweep
 from ._analysis.embedding.scaling import Embedding, embed
+from ._analysis.selectivity.on_matrices import Selectivity, selectivity
 from ._distances.alignment import Alignment, lp_alignment
 from ._distances.interval import interval_distance
 from ._distances.lagged import LaggedDistances, lagged_lp_distance
@@ -21,6 +22,7 @@ __all__ = [
     "Decoding",
     "Embedding",
     "LaggedDistances",
+    "Selectivity",
     "consensus",
     "cut_trials",
     "decode",
@@ -33,7 +35,8 @@ __all__ = [
     "lp_distance",
     "multiunit_lp_distance",
     "paired_lp_distance",
+    "selectivity",
     "victor_purpura_distance",
 ]
 
-_publish(Alignment, Consensus, Decoding, Embedding, LaggedDistances)
+_publish(Alignment, Consensus, Decoding, Embedding, LaggedDistances, Selectivity)

@@ -1,0 +1,221 @@
+"""The selectivity test on matrices, against its definition written out."""
+
+import itertools
+import pickle
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pytest
+import quantities as pq
+
+from elephant_lp import lp_distance, selectivity
+from elephant_lp._analysis.selectivity import class_sums, scores
+from elephant_lp._analysis.shuffles import read_shuffler
+
+from helpers import poisson, seconds
+from recordings import DATA, load_reference, load_trains, needs_recordings
+
+FIELDS = ["r_squared", "explained_variance", "z_score", "p_value"]
+QS = [0, 3, 10, 30, 100, np.inf] * pq.Hz
+
+
+def neighbourhood(distances):
+    shares = np.zeros_like(distances)
+    for i, row in enumerate(distances):
+        others = np.arange(len(row)) != i
+        weights = (row[others] == 0) if (row[others] == 0).any() else row[others] ** -2.0
+        shares[i, others] = weights / weights.sum()
+    return shares
+
+
+def within(matrix, labels):
+    classes = [np.flatnonzero(labels == label) for label in set(labels)]
+    return sum(matrix[np.ix_(members, members)].sum() / len(members) for members in classes)
+
+
+def standardised(sums):
+    if sums.std() <= 1e-9 * np.abs(sums).max():
+        return np.zeros(len(sums))
+    return (sums - sums.mean()) / sums.std()
+
+
+def naive(matrices, labellings):
+    """`labellings` begins with the true one."""
+    r_squared, explained, z = [], [], []
+    for distances in matrices:
+        squares, shares = distances**2, neighbourhood(distances)
+        spread = np.array([within(squares, labels) for labels in labellings])
+        near = np.array([within(shares, labels) for labels in labellings])
+        r = 1 - spread / (squares.sum() / len(squares)) if squares.any() else 0 * spread
+        chance = r[1:].mean()
+        r_squared.append(r[0])
+        explained.append(0 if chance == 1 else (r[0] - chance) / (1 - chance))
+        z.append(np.maximum(-standardised(spread), standardised(near)))
+    greatest = np.max(z, axis=0)
+    p_value = [np.mean(greatest >= each[0] - 1e-9) for each in z]
+    return dict(zip(FIELDS, [r_squared, explained, np.array(z)[:, 0], p_value], strict=True))
+
+
+def assert_naive(matrices, labels, n_shuffles=40, **design):
+    design = {"strata": None, "runs": False, **design}
+    result = selectivity(matrices, labels, n_shuffles=n_shuffles, rng=5, **design)
+    codes = np.array([list(dict.fromkeys(labels)).index(label) for label in labels])
+    labellings = read_shuffler(codes, **design).labellings(np.random.default_rng(5), n_shuffles)
+    for name, expected in naive(matrices, labellings).items():
+        np.testing.assert_allclose(getattr(result, name), expected, rtol=1e-10, atol=1e-11)
+
+
+def assert_identical(first, second):
+    for name in FIELDS:
+        np.testing.assert_array_equal(getattr(first, name), getattr(second, name))
+
+
+def distances_of(rng, count, spikes, decimals=9):
+    return lp_distance(seconds([t.round(decimals) for t in poisson(rng, count, spikes)]), QS)
+
+
+@pytest.fixture(params=["whole", "in blocks", "never whole"])
+def route(request, monkeypatch):
+    if request.param != "whole":
+        monkeypatch.setattr(class_sums, "_DISTANCES_IN_A_BLOCK", 100)
+        monkeypatch.setattr(class_sums, "_MOST_LABELS", 500)
+        monkeypatch.setattr(scores, "_SUMS_AT_A_TIME", 1)
+    if request.param == "never whole":
+        monkeypatch.setattr(class_sums, "_MOST_TRIALS_READ_WHOLE", 1)
+
+
+@pytest.mark.usefixtures("route")
+@pytest.mark.parametrize(("spikes", "decimals"), [(0, 1), (0.05, 9), (0.7, 1), (2, 1), (8, 9)])
+@pytest.mark.parametrize("sizes", [(2, 1), (9, 9, 9), (1, 2, 5, 33), (2,) * 12])
+def test_ties_zeros_silence_and_unequal_classes(sizes, spikes, decimals, rng):
+    labels = rng.permutation(np.arange(len(sizes)).repeat(sizes))
+    assert_naive(distances_of(rng, len(labels), spikes, decimals), labels)
+
+
+@pytest.mark.usefixtures("route")
+@pytest.mark.parametrize("count", [1, 4, 5, 13, 27])
+def test_any_number_of_matrices(count, rng):
+    matrices = np.concatenate([distances_of(rng, 12, spikes) for spikes in (0.5, 3, 3, 3, 1)])
+    assert_naive(rng.permutation(matrices)[:count], np.arange(12) % 3)
+
+
+def test_more_shuffles_than_pass_over_a_row_at_a_time(rng):
+    matrices = distances_of(rng, 10, 3)[1:3].repeat(5, axis=0)
+    assert_naive(matrices, np.arange(10) % 2, n_shuffles=300)
+
+
+def test_strata_and_runs_of_unequal_length(rng):
+    runs = np.arange(8).repeat([1, 5, 2, 3, 7, 1, 2, 4])
+    matrices = distances_of(rng, len(runs), 1)
+    assert_naive(matrices, runs % 2, strata=runs // 4)
+    assert_naive(matrices, runs % 2, runs=runs)
+    assert_naive(matrices, runs % 2, runs=True, strata=runs // 4)
+
+
+def test_zeros_between_trials_that_differ(rng):
+    """Lagged distances, and users' own, can break the triangle inequality in this way."""
+    upper = np.triu(rng.integers(0, 3, (5, 20, 20)) * rng.integers(0, 2, (5, 20, 20)), 1)
+    assert_naive((upper + upper.swapaxes(1, 2)).astype(float), np.arange(20) % 3)
+
+
+@pytest.mark.parametrize("scale", [2.0**-600, 2.0**600])
+def test_the_scale_of_the_distances_changes_nothing(scale, rng):
+    distances, labels = distances_of(rng, 20, 2), np.arange(20) % 2
+    assert_identical(*(selectivity(d, labels, rng=0) for d in (distances, distances * scale)))
+
+
+def test_p_values_approach_those_of_all_permutations(rng):
+    labels = np.array([0, 1, 0, 2, 1, 0, 2])
+    trains = [
+        np.append(t, 0.3 * label) for t, label in zip(poisson(rng, 7, 1), labels, strict=True)
+    ]
+    distances = lp_distance(seconds(trains), QS[:4])
+    others = set(itertools.permutations(labels.tolist())) - {tuple(labels.tolist())}
+    exact = np.array(naive(distances, [labels, *map(np.array, sorted(others))])["p_value"])
+    sampled = selectivity(distances, labels, n_shuffles=100_000, rng=rng).p_value
+    assert exact.min() < 0.5
+    # The z-scores are estimates too, so a labelling that nearly ties can change sides.
+    np.testing.assert_allclose(sampled, exact, atol=0.01)
+
+
+@needs_recordings
+def test_r_squared_is_that_of_permanova():
+    distances, labels = load_reference("taste")["distances"], load_trains("taste")[1]
+    result = selectivity(distances, labels, runs=False, rng=0)
+    expected = np.load(DATA / "taste" / "permanova.npz")["r_squared"]
+    np.testing.assert_allclose(result.r_squared, expected, rtol=1e-12)
+    assert result.p_value.min() == 0.001
+
+
+@pytest.mark.usefixtures("route")
+def test_bits_depend_neither_on_threads_nor_on_the_other_matrices(rng):
+    distances, labels = distances_of(rng, 60, 1), np.arange(60) % 4
+    test = partial(selectivity, labels=labels, n_shuffles=30, rng=1)
+    together = test(distances, n_jobs=1)
+    assert_identical(together, test(distances, n_jobs=3))
+    alone = [test(matrix).z_score for matrix in distances]
+    np.testing.assert_array_equal(together.z_score, alone)
+
+
+def test_a_memmap_is_read_in_blocks(tmp_path, rng):
+    points, labels = rng.normal(size=3000), np.arange(3000) % 30
+    points[labels == 0] += 1
+    np.save(tmp_path / "d.npy", np.abs(points[:, None] - points).astype(np.float32))
+    stored = np.load(tmp_path / "d.npy", mmap_mode="r")
+    selectivity(stored[:60, :60], labels[:60])  # Compiling takes memory too.
+    tracemalloc.start()
+    result = selectivity(stored, labels, n_shuffles=19, rng=0, n_jobs=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < stored.nbytes
+    # On a line, PERMANOVA is the analysis of variance.
+    means = np.bincount(labels, points) / 100
+    assert result.r_squared == pytest.approx(means.var() / points.var(), rel=1e-6)
+    assert result.p_value == 0.05
+
+
+def test_shapes_and_repr(rng):
+    distances, labels = distances_of(rng, 20, 3), list("ab") * 10
+    one = selectivity(distances[1], labels, rng=0)
+    assert all(isinstance(getattr(one, name), float) for name in FIELDS)
+    assert repr(one).startswith("Selectivity(explained_variance=")
+    many = selectivity(distances.reshape(2, 3, 20, 20), labels, rng=0)
+    assert all(getattr(many, name).shape == (2, 3) for name in FIELDS)
+    assert "best of shape (2, 3) at [" in repr(many)
+    assert_identical(many, pickle.loads(pickle.dumps(many)))
+    assert len(pickle.dumps(many)) < 1000  # Nothing is kept for each shuffle.
+
+
+def test_a_silent_unit_is_not_significant_and_draws_no_warning():
+    result = selectivity(np.zeros((9, 9)), list("abc") * 3)
+    assert [getattr(result, name) for name in FIELDS] == [0, 0, 0, 1]
+
+
+@pytest.mark.parametrize("design", [{"runs": True}, {"strata": [0] * 6 + [1] * 9}])
+def test_one_block_a_condition_cannot_be_significant(design):
+    labels = np.array([0] * 6 + [1] * 9)
+    with pytest.warns(UserWarning, match="No shuffle can change the classes"):
+        result = selectivity(np.abs(labels[:, None] - labels), labels, **design)
+    assert (result.r_squared, result.z_score, result.p_value) == (1, 0, 1)
+
+
+def test_progress(rng, capsys):
+    selectivity(distances_of(rng, 10, 2), np.arange(10) % 2, progress=True)
+    assert "Selectivity: 100%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"labels": [1] * 4}, "at least two classes"),
+        ({"labels": [0, 1]}, "2 labels for 4 trials"),
+        ({"n_shuffles": 0}, "n_shuffles must be 1 or more"),
+        ({"distances": np.zeros((4, 3))}, "must be square"),
+        ({"distances": np.full((4, 4), np.nan)}, "must be finite"),
+        ({"distances": np.tri(4, k=-1)}, "symmetric"),
+    ],
+)
+def test_errors(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        selectivity(**{"distances": np.zeros((4, 4)), "labels": [0, 1, 0, 1], **arguments})
