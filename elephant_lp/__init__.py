@@ -5,6 +5,7 @@ from ._analysis.decoding.on_matrices import Decoding, decode
 from ._analysis.decoding.on_trials import decode_sweep
 from ._analysis.embedding.scaling import Embedding, embed
 from ._analysis.selectivity.on_matrices import Selectivity, selectivity
+from ._analysis.selectivity.on_trials import selectivity_sweep
 from ._distances.alignment import Alignment, lp_alignment
 from ._distances.interval import interval_distance
 from ._distances.lagged import LaggedDistances, lagged_lp_distance
@@ -36,6 +37,7 @@ __all__ = [
     "multiunit_lp_distance",
     "paired_lp_distance",
     "selectivity",
+    "selectivity_sweep",
     "victor_purpura_distance",
 ]
 

@@ -15,7 +15,13 @@ import quantities as pq
 from dask.distributed import Client, LocalCluster
 from distributed.comm import CommClosedError
 
-from elephant_lp import decode_sweep, interval_distance, lp_distance, multiunit_lp_distance
+from elephant_lp import (
+    decode_sweep,
+    interval_distance,
+    lp_distance,
+    multiunit_lp_distance,
+    selectivity_sweep,
+)
 from elephant_lp._analysis.sweep.schedule import _Schedule
 from elephant_lp._parallel import cluster
 
@@ -210,6 +216,15 @@ def test_a_sweep_sends_back_only_small_results(name, request, rng, monkeypatch):
     assert 0 < len(pickle.dumps(returned)) < 8 * 200**2
     monkeypatch.undo()
     assert remote.identical(sweep(n_shuffles=99))
+
+
+@pytest.mark.parametrize("name", ["client", "pool"])
+@pytest.mark.parametrize("options", [{"given_counts": True}, {"n_shuffles": 100_000}])
+def test_a_selectivity_sweep_is_the_same_on_other_processes(options, name, request, rng):
+    trials, labels = trials_in_seconds(poisson_trials(rng, 100, 1, 2)), np.arange(100) % 4
+    qs = [0, 5, 50] * pq.Hz
+    sweep = partial(selectivity_sweep, trials, labels, qs, per_unit=True, rng=0, **options)
+    assert sweep(executor=request.getfixturevalue(name)).identical(sweep())
 
 
 def spy_on_results(store, returned):

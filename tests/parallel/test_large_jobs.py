@@ -154,6 +154,7 @@ def test_ctrl_c_ends_each_long_analysis():
         import os, signal, threading
         import numpy as np, quantities as pq
         from elephant_lp import decode, decode_sweep, lagged_lp_distance, lp_distance
+        from elephant_lp import selectivity, selectivity_sweep
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
         trains, labels = np.random.default_rng(0).random((2000, 10)) * pq.s, np.arange(2000) % 4
@@ -161,6 +162,8 @@ def test_ctrl_c_ends_each_long_analysis():
         for call in (
             lambda size: decode(distances, labels, n_shuffles=size**6, n_jobs=2),
             lambda size: decode_sweep(trains, labels, qs[:size**2], n_shuffles=size**4, n_jobs=2),
+            lambda size: selectivity([distances] * size, labels, n_shuffles=size**4, n_jobs=2),
+            lambda size: selectivity_sweep(trains, labels, qs[:size], n_shuffles=size**4),
             lambda size: lagged_lp_distance(trains, np.zeros(size**4) * pq.s, n_jobs=2),
         ):
             call(1)
@@ -172,7 +175,7 @@ def test_ctrl_c_ends_each_long_analysis():
                 timer.join()
                 print(sum(each.name.startswith("elephant_lp") for each in threading.enumerate()))
     """
-    assert run_python(code).split() == ["0"] * 3
+    assert run_python(code).split() == ["0"] * 5
 
 
 def test_calls_from_several_threads(trains):

@@ -43,6 +43,9 @@ TOO_LARGE = [
     ("decode", (ZEROS, np.arange(16_000) // 2), {}, "fewer classes"),
     ("decode_sweep", ([ONE] * 16_000, LABELS, 1 * HZ), {}, "pass it to decode"),
     ("decode_sweep", ([ONE] * 4, LABELS[:4], 1 * HZ), {"n_shuffles": 10**8}, "fewer shuffles"),
+    ("selectivity", (ZEROS[:4, :4], LABELS[:4]), {"n_shuffles": 10**8}, "fewer shuffles"),
+    ("selectivity_sweep", ([ONE] * 16_000, LABELS, 1 * HZ), {}, "pass it to selectivity"),
+    ("selectivity_sweep", ([ONE] * 4, LABELS[:4], 1 * HZ), {"n_shuffles": 10**8}, "fewer shuffles"),
     ("embed", (ZEROS,), {}, "spectrum=False"),
     ("embed", ([ZEROS] * 2,), {"spectrum": False}, "one NumPy array"),
     ("embed", (ZEROS[:4, :4], 10**9), {}, "Lower n_components"),
@@ -79,7 +82,8 @@ def test_a_refusal_comes_before_the_memory_is_filled(name, arguments, keywords, 
     error, peak = traced(refused)
     assert re.search(rf"needs .*B, but .* 300.0 MB more\..*{advice}", str(error.value))
     assert peak < 5e7
-    if name not in ("victor_purpura_distance", "decode_sweep"):  # They name another function.
+    if name not in ("victor_purpura_distance", "decode_sweep", "selectivity_sweep"):
+        # Those three name another function.
         offered = set(re.findall(r"\b(out|others)[=`]", str(error.value)))
         assert offered <= set(inspect.signature(function).parameters)
 
