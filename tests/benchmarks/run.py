@@ -12,6 +12,8 @@ def main():
     import large_jobs
     import multi_unit
     import pairs
+    import selectivity_power
+    import selectivity_speed
     import single_unit
 
     tables = [
@@ -29,6 +31,10 @@ def main():
         hard_cases.hard_cases,
         analyses.decoding,
         analyses.sweeps,
+        selectivity_speed.permanova,
+        selectivity_speed.selectivity_study,
+        selectivity_power.power,
+        selectivity_power.drift,
         analyses.embedding,
         analyses.consensus_trains,
         analyses.cross_validation,
