@@ -1,0 +1,50 @@
+"""What the tests of the plots draw, and how they read a figure."""
+
+import itertools
+
+import numpy as np
+import quantities as pq
+
+from elephant_lp import consensus, decode, decode_sweep, embed, lp_alignment, lp_distance, plotting
+
+from helpers import poisson, seconds
+
+NAMES = ["_blank", r"$5 \oops{ $"]
+LABELS = NAMES * 4
+QS = [10, 0, np.inf, 0.5] * pq.Hz
+TRAINS = seconds(poisson(np.random.default_rng(0), 8, 6))
+WINDOWS = [[0.5, 1], [0, 0.5], [0.25, 0.75]] * pq.s
+PLOTS = {
+    "plot_alignment": lambda _: (lp_alignment(*TRAINS[:2], QS[0]),),
+    "plot_consensus": lambda _: (consensus(TRAINS, QS[0]),),
+    "plot_distance_matrix": lambda sweep: (sweep[0], LABELS),
+    "plot_embedding": lambda sweep: (embed(sweep[0]), LABELS),
+    "plot_confusion": lambda sweep: (decode(sweep, LABELS),),
+    "plot_information": lambda sweep: (decode(sweep, LABELS, n_shuffles=20, rng=0), QS),
+    "plot_information_map": lambda _: (decode_sweep(TRAINS, LABELS, QS, window=WINDOWS),),
+}
+
+
+def draw(name, **kwargs):
+    ax = getattr(plotting, name)(*PLOTS[name](lp_distance(TRAINS, QS)), **kwargs)
+    ax.figure.canvas.draw()
+    return ax
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def ticks_of(axis):
+    return [tick.get_text() for tick in axis.get_ticklabels()]
+
+
+def assert_all_inside(ax):
+    ax.figure.canvas.draw()
+    assert ax.figure.bbox.padded(1).containsx(ax.figure.get_tightbbox().x1 * ax.figure.dpi)
+    assert ax.figure.bbox.padded(1).containsy(ax.figure.get_tightbbox().y1 * ax.figure.dpi)
+    assert min(ax.figure.get_tightbbox().min) > -0.01
+    boxes = [tick.get_window_extent() for tick in ax.get_yticklabels()]
+    assert not any(
+        a.shrunk(1, 0.8).overlaps(b.shrunk(1, 0.8)) for a, b in itertools.pairwise(boxes)
+    )

@@ -1,0 +1,43 @@
+import tracemalloc
+
+import numpy as np
+import quantities as pq
+from matplotlib import pyplot
+
+from elephant_lp import embed, lp_distance, plotting
+
+from figures import QS, TRAINS, assert_all_inside, draw, legend_of
+from helpers import poisson, seconds
+
+
+def test_the_matrix_is_grouped_by_label():
+    order = [0, 2, 4, 6, 1, 3, 5, 7]
+    expected = lp_distance(TRAINS, QS)[0][np.ix_(order, order)]
+    np.testing.assert_array_equal(draw("plot_distance_matrix").images[0].get_array(), expected)
+
+
+def test_a_large_matrix_is_averaged_without_its_diagonal():
+    labels = np.arange(3000) % 2
+    distances = np.float32(5 + (labels[:, None] != labels))
+    np.fill_diagonal(distances, 0)
+    ax = pyplot.subplots()[1]
+    tracemalloc.start()
+    image = plotting.plot_distance_matrix(distances, labels, ax).images[0]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(image.get_array(), np.kron([[5, 6], [6, 5]], np.ones((500, 500))))
+    assert image.get_clim() == (5, 6)
+    assert peak < 8 * distances.size
+    assert plotting.plot_distance_matrix(distances[:20, :20]).images[0].get_clim() == (5, 6)
+    assert plotting.plot_distance_matrix(distances[:3]).images[0].get_array().shape == (3, 1000)
+
+
+def test_values_get_a_colour_bar_and_codes_a_legend(rng):
+    embedding, values = embed(lp_distance(seconds(poisson(rng, 100, 6)))), rng.random(100)
+    values[0] = np.nan
+    ax = plotting.plot_embedding(embedding, values * pq.ms)
+    assert (ax.get_legend(), ax.figure.axes[1].get_ylabel()) == (None, "Value (ms)")
+    np.testing.assert_array_equal(ax.collections[0].get_array().filled(np.nan), values)
+    assert len(legend_of(plotting.plot_embedding(embedding, np.arange(100) % 21))) == 21
+    assert len(plotting.plot_embedding(embedding, [0, 1] * 50, continuous=True).figure.axes) == 2
+    assert_all_inside(plotting.plot_embedding(embedding, range(100), continuous=False))
