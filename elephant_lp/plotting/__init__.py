@@ -6,10 +6,12 @@ Each function draws on ``ax``, or on a new figure, and returns the axes. None ca
 from .._utils.messages import needs_extra as _needs_extra
 
 with _needs_extra("plot", "Matplotlib"):
+    from ._alignment import plot_alignment
+    from ._confusion import plot_confusion
+    from ._distance_matrix import plot_distance_matrix
+    from ._embedding import plot_embedding
     from ._information import plot_information, plot_information_map
-    from ._matrices import plot_confusion, plot_distance_matrix
-    from ._points import plot_embedding
-    from ._rasters import plot_alignment, plot_consensus
+    from ._rasters import plot_consensus
 
 __all__ = [
     "plot_alignment",
