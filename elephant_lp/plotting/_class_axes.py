@@ -2,30 +2,47 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 
-from ._style import axes_or_new, name_ticks, points_in
+from ._layout import axes_or_new, fit_side_by_side, height_of, name_ticks, width_of
+
+COLOUR_MAP = "cividis"
+_MOST_SLANTED_NAMES = 8
 
 
-def axes_for_classes(ax: Axes | None, classes: Any) -> Axes:
+def axes_for_classes(ax: Axes | None, names: Sequence[str]) -> Axes:
     """Give a new figure room for the classes and for their names."""
-    names = min(2.5, 0.06 * max((len(str(name)) for name in classes), default=0))
-    side = float(np.clip(0.18 * len(classes), 3.8, 7)) + names + 0.6
+    name_inches = min(2.5, 0.06 * max(map(len, names)))
+    matrix_inches = float(np.clip(0.18 * len(names), 3.8, 7))
+    side = matrix_inches + name_inches + 0.6
     return axes_or_new(ax, (side + 1, side), "compressed")
 
 
-def name_classes(ax: Axes, positions: Any, classes: Any) -> None:
-    names, side = [str(name) for name in classes], 0.75 * min(points_in(ax))
-    upright = len(names) * (1 + max(map(len, names))) * 6 < side
-    slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    turn = {} if upright else slanted if len(names) <= 8 else {"rotation": 90}
-    name_ticks(ax.xaxis, positions, names, side, **turn)
-    name_ticks(ax.yaxis, positions, names, side)
+def _side_of(ax: Axes) -> float:
+    """Estimate the points that a side of the matrix keeps beside its names and colour bar."""
+    return 0.75 * min(width_of(ax), height_of(ax))
 
 
-def add_colour_bar(ax: Axes, image: Any, meaning: str, **options: Any) -> None:
+def name_row_classes(ax: Axes, places: Any, names: Sequence[str]) -> None:
+    name_ticks(ax.yaxis, places, names, _side_of(ax))
+
+
+def name_column_classes(ax: Axes, places: Any, names: Sequence[str]) -> None:
+    turn: dict[str, Any]
+    if fit_side_by_side(names, _side_of(ax)):
+        turn = {}
+    elif len(names) <= _MOST_SLANTED_NAMES:
+        turn = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    else:
+        turn = {"rotation": 90}
+    name_ticks(ax.xaxis, places, names, _side_of(ax), **turn)
+
+
+def add_colour_bar(ax: Axes, image: AxesImage, meaning: str, **options: Any) -> None:
     """Make it as tall as the image, which may not fill its place."""
     ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=meaning, **options)

@@ -2,23 +2,74 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._analysis.decoding.on_matrices import Decoding
-from .._analysis.decoding.statistics import best_index
+from .._inputs.label_names import readable
 from .._inputs.labels import read_labels
+from .._utils.arrays import Floats
 from .._utils.typing import LabelsLike, RatesLike
-from ._class_axes import add_colour_bar, axes_for_classes, name_classes
-from ._results import read_sweep
-from ._style import AS_TYPED, COLOUR_MAP, points_in
+from ._class_axes import (
+    COLOUR_MAP,
+    add_colour_bar,
+    axes_for_classes,
+    name_column_classes,
+    name_row_classes,
+)
+from ._datasets import Confusion
+from ._layout import AS_TYPED, height_of, width_of
+from ._results import read_decoding
+from ._sweep import Sweep
 
 if TYPE_CHECKING:
     import xarray
 
 _MOST_ANNOTATED_CLASSES = 12
+
+
+def _choose_entry(sweep: Sweep, index: Any) -> tuple[int, ...]:
+    shape = sweep.merit.shape
+    if index is None:
+        entry = tuple(int(k) for k in np.unravel_index(sweep.merit.argmax(), shape))
+    else:
+        entry = tuple(np.atleast_1d(index).tolist())
+        fits = len(entry) == len(shape) and all(
+            isinstance(k, int) and -size <= k < size for k, size in zip(entry, shape, strict=True)
+        )
+        if not fits:
+            raise ValueError(
+                f"index must pick one matrix from a sweep of shape {shape}, along {sweep.names}."
+            )
+    if sweep.merit[entry] == -np.inf:
+        which = "Every entry of the sweep" if index is None else f"The entry at index {index}"
+        raise ValueError(f"{which} is missing (NaN), so there is no confusion matrix to draw.")
+    return entry
+
+
+def _in_order(confusion: Confusion, classes: LabelsLike) -> Confusion:
+    """After a selection the two axes may have different classes. `classes` orders them all."""
+    names = list(dict.fromkeys(confusion.true_classes + confusion.assigned_classes))
+    _, places = read_labels(names, len(names), classes)
+    place_of = dict(zip(names, places, strict=True))
+    rows = np.argsort([place_of[name] for name in confusion.true_classes])
+    columns = np.argsort([place_of[name] for name in confusion.assigned_classes])
+    return Confusion(
+        counts=confusion.counts[np.ix_(rows, columns)],
+        true_classes=[confusion.true_classes[row] for row in rows],
+        assigned_classes=[confusion.assigned_classes[column] for column in columns],
+    )
+
+
+def _annotate(ax: Axes, values: Floats, top: float, normalize: bool) -> None:
+    size = min(10, 0.3 * min(width_of(ax), height_of(ax)) / max(values.shape))
+    for row, column in np.argwhere(np.isfinite(values)):
+        value = values[row, column]
+        text = f"{value:.2f}" if normalize else f"{round(value, 1):g}"
+        colour = "black" if value > top / 2 else "white"  # Against the cell, in any style.
+        ax.text(column, row, text, color=colour, ha="center", va="center", fontsize=size)
 
 
 def plot_confusion(
@@ -32,54 +83,64 @@ def plot_confusion(
 ) -> Axes:
     """Draw a confusion matrix, under a title that says which one it is.
 
+    The assigned classes follow the order of the true ones, so that correct assignments lie on the
+    diagonal however a Dataset was sorted. Missing cells (NaN) are blank.
+
     Parameters
     ----------
     decoding : Decoding or xarray.Dataset
-        The result of `decode` or `decode_sweep`.
+        The result of `decode` or `decode_sweep`. A Dataset may have been sorted, selected, masked,
+        transposed, joined or averaged.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     index : int or tuple of int, optional
-        Which matrix of a sweep to draw. By default, the one with the most information among those
-        that are not below chance.
+        Which matrix of a sweep to draw, as an index into ``information``. By default, the one with
+        the most information among those that are not below chance.
     classes : sequence, optional
-        The order of the classes. By default, the result's.
+        The order of the classes. By default, the result's. To sort numbers such as orientations,
+        pass ``classes=sorted(set(labels))``.
     normalize : bool
-        Show shares of each row in place of trials.
+        Show each cell as a share of its row, in place of a number of trials.
     cost_factor : pq.Quantity, optional
         For a Decoding, the values of q along its first axis. Without it the title gives the index.
 
     Returns
     -------
     matplotlib.axes.Axes
-    """
-    sweep = read_sweep(decoding, cost_factor)
-    bits, below = sweep.arrays["information"], sweep.arrays["below_chance"]
-    at = best_index(bits, below) if index is None else tuple(np.atleast_1d(index).tolist())
-    if len(at) != bits.ndim or not all(
-        -size <= k < size for k, size in zip(at, bits.shape, strict=True)
-    ):
-        raise ValueError(f"index must pick one matrix from a sweep of shape {bits.shape}.")
-    names, order = sweep.classes, np.arange(len(sweep.classes))
-    if classes is not None:
-        names, places = read_labels(names, len(names), classes)
-        order = places.argsort()
-    confusion = sweep.arrays["confusion"][at][np.ix_(order, order)]
-    if normalize:
-        sizes = confusion.sum(axis=1, keepdims=True)
-        confusion = confusion / np.where(sizes > 0, sizes, np.nan)
 
-    ax, top = axes_for_classes(ax, names), np.nanmax(confusion)
-    image = ax.imshow(confusion, cmap=COLOUR_MAP, vmin=0, vmax=top)
-    add_colour_bar(ax, image, "Share of the true class" if normalize else "Trials")
-    name_classes(ax, np.arange(len(names)), names)
-    if len(names) <= _MOST_ANNOTATED_CLASSES:
-        size = min(10, 0.3 * min(points_in(ax)) / len(names))
-        for row, column in np.argwhere(np.isfinite(confusion)):
-            value = confusion[row, column]
-            text = f"{value:.2f}" if normalize else f"{round(value, 1):g}"
-            colour = "black" if value > top / 2 else "white"
-            ax.text(column, row, text, color=colour, ha="center", va="center", fontsize=size)
-    title = [*sweep.settings, *(d.captions[k] for d, k in zip(sweep.dimensions, at, strict=True))]
-    ax.set_title(", ".join(title + ["below chance"] * int(below[at])), size="medium", **AS_TYPED)
+    References
+    ----------
+    Victor and Purpura (1996). Nature and precision of temporal coding in visual cortex: a
+    metric-space analysis. Journal of Neurophysiology 76, 1310-1326.
+    """
+    sweep, confusion = read_decoding(decoding, cost_factor)
+    if confusion is None:
+        raise ValueError(
+            "The sweep holds no confusion matrices. They need the variable confusion, with "
+            "distinct names along both true_class and assigned_class."
+        )
+    entry = _choose_entry(sweep, index)
+    confusion = confusion._replace(counts=confusion.counts[entry])
+    if classes is not None:
+        confusion = _in_order(confusion, classes)
+    values = confusion.counts
+    if normalize:
+        totals = np.nansum(values, axis=1, keepdims=True)
+        values = values / np.where(totals > 0, totals, np.nan)
+    row_names = [readable(name) for name in confusion.true_classes]
+    column_names = [readable(name) for name in confusion.assigned_classes]
+
+    ax = axes_for_classes(ax, max(row_names, column_names, key=len))
+    top = values[np.isfinite(values)].max(initial=0) or 1
+    image = ax.imshow(values, cmap=COLOUR_MAP, vmin=0, vmax=top, origin="upper")
+    add_colour_bar(ax, image, "Share of the row's trials" if normalize else "Trials")
+    name_row_classes(ax, np.arange(len(row_names)), row_names)
+    name_column_classes(ax, np.arange(len(column_names)), column_names)
+    if max(values.shape) <= _MOST_ANNOTATED_CLASSES:
+        _annotate(ax, values, top, normalize)
+    title = list(sweep.describe(entry).values())
+    if sweep.arrays["below_chance"][entry]:
+        title.append("below chance")
+    ax.set_title(", ".join(title), size="medium", **AS_TYPED)
     ax.set(xlabel="Assigned class", ylabel="True class")
     return ax

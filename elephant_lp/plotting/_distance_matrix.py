@@ -9,33 +9,64 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
+from .._inputs.label_names import readable
 from .._inputs.labels import read_labels
 from .._inputs.matrices import as_matrices
 from .._utils.arrays import Floats, Ints
 from .._utils.typing import LabelsLike
-from ._class_axes import add_colour_bar, axes_for_classes, name_classes
-from ._style import COLOUR_MAP, axes_or_new
+from ._class_axes import (
+    COLOUR_MAP,
+    add_colour_bar,
+    axes_for_classes,
+    name_column_classes,
+    name_row_classes,
+)
+from ._layout import axes_or_new
 
-_MOST_PIXELS = 1000  # A side.
+_MOST_PIXELS = 1000  # Along a side.
 
 
-def _pixels(matrix: NDArray[Any], rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
-    """Return the matrix in this order, a large one as means of blocks, and its pairs' values."""
-    among_themselves = len(rows) == len(columns) and not matrix.diagonal().any()
-    if max(matrix.shape) <= _MOST_PIXELS:
-        image = matrix[np.ix_(rows, columns)].astype(np.float64)
-        return image, image[~np.eye(len(image), dtype=np.bool_)] if among_themselves else image
-    count = min(len(columns), _MOST_PIXELS)
-    pixel_of = np.empty(len(columns), np.int64)
-    pixel_of[columns] = np.arange(len(columns)) * count // len(columns)
-    widths, lines = np.bincount(pixel_of), []
-    splits = np.diff(np.arange(len(rows)) * min(len(rows), _MOST_PIXELS) // len(rows)).nonzero()[0]
-    for group in np.split(rows, splits + 1):
-        total = sum(matrix[row].astype(np.float64) for row in group)
-        own = np.bincount(pixel_of[group], minlength=count) if among_themselves else 0
-        lines.append(np.bincount(pixel_of, total) / (widths * len(group) - own).clip(1))
-    image = np.array(lines)
-    return image, image[~np.eye(count, dtype=np.bool_)] if among_themselves else image
+def _pixel_of_each(order: Ints) -> Ints:
+    """Spread the trials evenly over the pixels of a side, in the given order."""
+    pixels = np.empty(len(order), np.int64)
+    pixels[order] = np.arange(len(order)) * min(len(order), _MOST_PIXELS) // len(order)
+    return pixels
+
+
+def _block_means(matrix: NDArray[Any], rows: Ints, columns: Ints, skip_diagonal: bool) -> Floats:
+    """Average the distances that share a pixel. A row at a time is read, as suits a memmap."""
+    row_pixels = _pixel_of_each(rows)
+    column_pixels = _pixel_of_each(columns)
+    columns_per_pixel = np.bincount(column_pixels)
+    image = np.empty((row_pixels.max() + 1, len(columns_per_pixel)))
+    for pixel in range(len(image)):
+        trials = np.flatnonzero(row_pixels == pixel)
+        total = sum(matrix[trial].astype(np.float64) for trial in trials)
+        pairs = columns_per_pixel * len(trials)
+        if skip_diagonal:
+            pairs -= np.bincount(column_pixels[trials], minlength=len(pairs))
+        image[pixel] = np.bincount(column_pixels, total) / pairs.clip(1)
+    return image
+
+
+def _colour_limits(image: Floats, skip_diagonal: bool) -> tuple[float, float]:
+    values = image[~np.eye(len(image), dtype=np.bool_)] if skip_diagonal else image
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return 0, 1
+    low, high = np.percentile(values, [1, 99])
+    if low == high:
+        return 0, values.max() or 1
+    return low, high
+
+
+def _outline_classes(ax: Axes, names: list[str], sizes: Ints) -> None:
+    ends = sizes.cumsum() - 0.5
+    name_row_classes(ax, ends - sizes / 2, names)
+    name_column_classes(ax, ends - sizes / 2, names)
+    width = min(0.8, 8 / len(names))
+    ax.hlines(ends[:-1], -0.5, ends[-1], color="white", linewidth=width)
+    ax.vlines(ends[:-1], -0.5, ends[-1], color="white", linewidth=width)
 
 
 def plot_distance_matrix(
@@ -59,41 +90,51 @@ def plot_distance_matrix(
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     classes : sequence, optional
-        The order of the classes. By default, that of first appearance.
+        The order of the classes. By default, that of first appearance. To sort numbers such as
+        orientations, pass ``classes=sorted(set(labels))``.
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    is_numbers = getattr(distances, "dtype", np.dtype(float)).kind in "iuf"
-    matrix = as_matrices(distances if is_numbers else np.asarray(distances, dtype=np.float64))
+    is_numeric = getattr(distances, "dtype", np.dtype(float)).kind in "iuf"
+    matrix = as_matrices(distances if is_numeric else np.asarray(distances, dtype=np.float64))
     if matrix.ndim != 2:
         raise ValueError(f"distances has shape {matrix.shape}. Pass one matrix, as distances[k].")
-    rows, columns = map(np.arange, matrix.shape)
+    n_rows, n_columns = matrix.shape
     if labels is None:
         if classes is not None:
             raise ValueError("classes orders the labels, so it needs labels too.")
+        rows = np.arange(n_rows)
+        columns = np.arange(n_columns)
         ax = axes_or_new(ax)
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(MaxNLocator(integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     else:
-        if len(rows) != len(columns):
+        if n_rows != n_columns:
             raise ValueError(f"labels need a square matrix, but distances is {matrix.shape}.")
-        names, codes = read_labels(labels, len(matrix), classes)
+        found, codes = read_labels(labels, n_rows, classes)
         rows = columns = codes.argsort(kind="stable")
-        sizes = np.bincount(codes)
-        edges, ax = sizes.cumsum() - 0.5, axes_for_classes(ax, names)
-        name_classes(ax, edges - sizes / 2, names)
-        for draw in (ax.hlines, ax.vlines):
-            draw(edges[:-1], -0.5, edges[-1], color="white", linewidth=min(0.8, 8 / len(names)))
-    image, values = _pixels(matrix, rows, columns)
-    values = values[np.isfinite(values)]
-    low, high = np.percentile(values, [1, 99]) if values.size else (0, 1)
-    if low == high:
-        low, high = 0, values.max() or 1
-    extent = -0.5, len(columns) - 0.5, len(rows) - 0.5, -0.5
-    aspect: Any = "equal" if len(rows) == len(columns) else "auto"
-    shown = ax.imshow(image, cmap=COLOUR_MAP, vmin=low, vmax=high, extent=extent, aspect=aspect)
-    add_colour_bar(ax, shown, "Distance (dimensionless)", extend="both" if low else "max")
+        names = [readable(name) for name in found]
+        ax = axes_for_classes(ax, names)
+        _outline_classes(ax, names, np.bincount(codes))
+
+    # A trial's distance of 0 from itself would take up the colours, and darken its block.
+    skip_diagonal = n_rows == n_columns and not matrix.diagonal().any()
+    if max(matrix.shape) <= _MOST_PIXELS:
+        pixels = matrix[np.ix_(rows, columns)].astype(np.float64)
+    else:
+        pixels = _block_means(matrix, rows, columns, skip_diagonal)
+    low, high = _colour_limits(pixels, skip_diagonal)
+    image = ax.imshow(
+        pixels,
+        cmap=COLOUR_MAP,
+        vmin=low,
+        vmax=high,
+        extent=(-0.5, n_columns - 0.5, n_rows - 0.5, -0.5),
+        origin="upper",
+        aspect="equal" if n_rows == n_columns else "auto",
+    )
+    add_colour_bar(ax, image, "Distance (dimensionless)", extend="both" if low else "max")
     ax.set(xlabel="Trial", ylabel="Trial")
     return ax

@@ -1,175 +1,141 @@
-"""A Decoding or the result of decode_sweep, as arrays along named axes."""
+"""Reading what the analyses return, whether as a result class or as a Dataset."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._analysis.decoding.on_matrices import Decoding
-from .._inputs.parameters import read_cost_factors
+from .._analysis.selectivity.on_matrices import Selectivity
+from .._inputs.parameters import read_cost_factors, read_label_costs, read_real
 from .._inputs.time_units import SECOND
 from .._utils.arrays import Floats
+from ._chance import judge_below_chance
+from ._datasets import Confusion, DatasetReader
+from ._dimensions import COST_FACTOR, LABEL_COST, Dimension, cost_captions, cost_dimension
+from ._sweep import Sweep
 
-Q, WINDOW, LABEL_COST, UNIT = "cost_factor", "window", "label_cost", "unit"
-_TITLES = {Q: "Cost factor q (Hz)", LABEL_COST: "Label cost", UNIT: "Unit"}
-_CAPTIONS = {Q: "q = {} Hz", WINDOW: "{} s", LABEL_COST: "label_cost = {}"}
-_VARIABLES = (
-    "information",
-    "below_chance",
-    "shuffled_information",
-    "corrected_information",
-    "p_value",
-    "confusion",
-)
+_Description = tuple[list[Dimension], dict[str, NDArray[np.str_]]]
 
 
-def number(value: float) -> str:
-    return "∞" if value == np.inf else f"{float(f'{value:.3g}'):g}"
-
-
-@dataclass(frozen=True)
-class Dimension:
-    name: str
-    title: str
-    texts: list[str]
-    values: Floats | None = None  # None where the entries have no place on a scale.
-
-    @property
-    def order(self) -> NDArray[np.intp]:
-        return (
-            np.arange(len(self.texts))
-            if self.values is None
-            else self.values.argsort(kind="stable")
-        )
-
-    @property
-    def captions(self) -> list[str]:
-        return [_CAPTIONS.get(self.name, "{}").format(text) for text in self.texts]
-
-
-def _numeric(name: str, values: Any) -> Dimension:
-    values = np.array(values, dtype=np.float64, ndmin=1)
-    return Dimension(name, _TITLES[name], list(map(number, values)), values)
-
-
-def _windows(starts: Floats, stops: Floats) -> Dimension:
-    """Place windows by their centres or, if they grow from one edge, by the other."""
-    texts = [
-        f"{a:g} to {b:g}" for a, b in zip(starts.round(9) + 0.0, stops.round(9) + 0.0, strict=True)
-    ]
-    edge, places = "centre", (starts + stops) / 2
-    if np.ptp(starts) == 0 or np.ptp(stops) == 0:
-        edge, places = ("stop", stops) if np.ptp(starts) == 0 else ("start", starts)
-    if len(np.unique(places.round(9))) < len(places):
-        return Dimension(WINDOW, "Window (s)", texts)
-    return Dimension(WINDOW, f"Time of the window's {edge} (s)", texts, places)
-
-
-def _dimension(dataset: Any, name: str) -> Dimension:
-    if name == WINDOW:
-        return _windows(*(np.atleast_1d(dataset[f"window_{end}"]) for end in ("start", "stop")))
-    if name in (Q, LABEL_COST):
-        return _numeric(name, dataset[name])
-    names = np.atleast_1d(dataset[name]).tolist()
-    return Dimension(name, _TITLES.get(name, name), list(map(str, names)))
-
-
-@dataclass(frozen=True)
-class Sweep:
-    dimensions: list[Dimension]
-    arrays: dict[str, NDArray[Any]]  # With those dimensions in front.
-    classes: NDArray[Any]
-    settings: list[str]  # Captions of what was not swept, or has been selected.
-
-    @property
-    def names(self) -> list[str]:
-        return [dimension.name for dimension in self.dimensions]
-
-    def find(self, name: str, argument: str) -> int:
-        name = WINDOW if name == "time" else name
-        if name not in self.names:
-            raise ValueError(f"{argument} must be one of the swept {self.names}, not {name!r}.")
-        return self.names.index(name)
-
-    def first_of(self, *names: str) -> int:
-        return next((self.names.index(name) for name in names if name in self.names), 0)
-
-    def at_most(self, count: int, keep: tuple[str | None, ...] = ()) -> Sweep:
-        """Drop dimensions of one entry until `count` are left, if that can be done."""
-        sweep = self
-        for axis, dimension in reversed(list(enumerate(self.dimensions))):
-            if (
-                len(dimension.texts) == 1
-                and len(sweep.dimensions) > count
-                and dimension.name not in keep
-            ):
-                arrays = {name: array.take(0, axis) for name, array in sweep.arrays.items()}
-                rest = [each for each in sweep.dimensions if each is not dimension]
-                sweep = replace(sweep, dimensions=rest, arrays=arrays)
-        return sweep
-
-
-def _from_dataset(dataset: Any) -> Sweep:
-    swept = dataset["information"].dims
-    arrays = {
-        name: dataset[name].transpose(*swept, ...).values for name in _VARIABLES if name in dataset
-    }
-    arrays["below_chance"] = arrays["below_chance"] != 0  # `where` turns it into floats.
-    selected = [
-        _dimension(dataset, name).captions[0]
-        for name, coordinate in [
-            (UNIT, UNIT),
-            (WINDOW, "window_start"),
-            (Q, Q),
-            (LABEL_COST, LABEL_COST),
-        ]
-        if name not in swept and coordinate in dataset.coords
-    ]
-    if Q in dataset.attrs and Q not in dataset.coords:
-        selected += _numeric(Q, dataset.attrs[Q]).captions
-    classes = dataset["true_class"].values if "true_class" in dataset.coords else np.empty(0)
-    return Sweep([_dimension(dataset, name) for name in swept], arrays, classes, selected)
-
-
-def _from_decoding(decoding: Decoding, cost_factor: Any, label_cost: Any) -> Sweep:
-    shape = np.shape(decoding.information)
-    dimensions = [
-        Dimension(
-            f"axis {axis}", f"Axis {axis}", [f"index {k} of axis {axis}" for k in range(size)]
-        )
-        for axis, size in enumerate(shape)
-    ]
-    settings = []
-    qs = None if cost_factor is None else read_cost_factors(cost_factor).per(SECOND)
-    for axis, (name, values) in enumerate([(Q, qs), (LABEL_COST, label_cost)]):
-        if values is not None:
-            dimension = _numeric(name, np.ravel(values))
-            if len(dimension.texts) != (*shape, 1, 1)[axis]:
-                count = len(dimension.texts)
-                raise ValueError(f"{name} has {count} values, but the sweep has shape {shape}.")
-            if axis < len(shape):
-                dimensions[axis] = dimension
-            else:
-                settings += dimension.captions
-    arrays = {name: getattr(decoding, name) for name in _VARIABLES}
-    arrays = {name: np.asarray(array) for name, array in arrays.items() if array is not None}
-    return Sweep(dimensions, arrays, decoding.classes, settings)
-
-
-def read_sweep(result: Any, cost_factor: Any = None, label_cost: Any = None) -> Sweep:
-    if isinstance(result, Decoding):
-        return _from_decoding(result, cost_factor, label_cost)
-    if not {"information", "below_chance"} <= set(getattr(result, "data_vars", ())):
+def require_result(result: object, kind: type, maker: str) -> None:
+    if not isinstance(result, kind):
         raise TypeError(
-            "Pass the Decoding that decode returns, or the whole Dataset that decode_sweep "
-            f"returns, not {type(result).__name__}."
+            f"Pass the {kind.__name__} that {maker} returns, not {type(result).__name__}."
         )
+
+
+def read_alpha(alpha: Any) -> float:
+    level = read_real(alpha, "alpha")
+    if not 0 <= level <= 1:
+        raise ValueError(f"alpha is a level of significance from 0 to 1, but is {alpha}.")
+    return level
+
+
+def _describe_leading_axes(
+    shape: tuple[int, ...], cost_factor: Any, label_cost: Any
+) -> _Description:
+    """A result class does not know its axes. The user may say that they are q and label cost."""
+    given: dict[int, tuple[str, Floats]] = {}
+    if cost_factor is not None:
+        given[0] = COST_FACTOR, np.array(read_cost_factors(cost_factor).per(SECOND))
+    if label_cost is not None:
+        given[1] = LABEL_COST, np.array(read_label_costs(np.ravel(label_cost)).values)
+    dimensions = []
+    captions = {}
+    for axis in range(max(2, len(shape))):
+        size = shape[axis] if axis < len(shape) else 1
+        if axis in given:
+            name, values = given[axis]
+            if len(values) != size:
+                raise ValueError(
+                    f"{name} has {len(values)} values, but the sweep has shape {shape}."
+                )
+            dimension = cost_dimension(name, values)
+            words = cost_captions(name, values)
+        elif axis < len(shape):
+            dimension = Dimension(f"axis {axis}", f"Axis {axis}", [str(k) for k in range(size)])
+            words = np.array([f"index {k} of axis {axis}" for k in range(size)])
+        else:
+            continue
+        along_axis = [size if other == axis else 1 for other in range(len(shape))]
+        captions[dimension.name] = np.broadcast_to(words.reshape(along_axis), shape)
+        dimensions.append(dimension)
+    return dimensions[: len(shape)], captions
+
+
+def _open_dataset(
+    result: Any, needed: list[str], wanted: str, cost_factor: Any, label_cost: Any
+) -> DatasetReader:
+    """The first of the `needed` variables is the statistic."""
+    variables = set(getattr(result, "data_vars", ()))
+    if not variables >= set(needed):
+        given = type(result).__name__
+        if variables:
+            given = f"a Dataset without {' and '.join(n for n in needed if n not in variables)}"
+        raise TypeError(f"Pass {wanted}, not {given}.")
     if cost_factor is not None or label_cost is not None:
         raise TypeError(
-            "The result of decode_sweep knows its cost_factor and label_cost. Pick among them with "
+            "The result of a sweep knows its cost_factor and label_cost. Pick among them with "
             ".sel, and pass axes as ax=."
         )
-    return _from_dataset(result)
+    return DatasetReader(result, needed[0])
+
+
+def _as_floats(arrays: dict[str, Any]) -> dict[str, NDArray[Any]]:
+    """Leave out the variables that the result lacks."""
+    return {n: np.asarray(array, np.float64) for n, array in arrays.items() if array is not None}
+
+
+def read_decoding(
+    result: Any, cost_factor: Any = None, label_cost: Any = None
+) -> tuple[Sweep, Confusion | None]:
+    """Read the result of `decode` or `decode_sweep`. A Dataset may have lost its confusion."""
+    names = ["information", "corrected_information", "p_value", "balanced_accuracy", "below_chance"]
+    confusion: Confusion | None
+    if isinstance(result, Decoding):
+        arrays = _as_floats({n: getattr(result, n) for n in [*names, "shuffled_information"]})
+        description = _describe_leading_axes(arrays["information"].shape, cost_factor, label_cost)
+        confusion = Confusion(result.confusion, list(result.classes), list(result.classes))
+        below = np.asarray(result.below_chance)
+    else:
+        wanted = "the Decoding that decode returns, or the whole Dataset that decode_sweep returns"
+        needed = ["information", "below_chance"]
+        reader = _open_dataset(result, needed, wanted, cost_factor, label_cost)
+        arrays = _as_floats({name: reader.array(name) for name in names})
+        shuffled = reader.array("shuffled_information", ("shuffle",))
+        if shuffled is not None and shuffled.size:
+            arrays["shuffled_information"] = shuffled
+        description = reader.dimensions_and_captions()
+        confusion = reader.confusion()
+        accuracy = arrays.get("balanced_accuracy")
+        below = judge_below_chance(arrays["below_chance"], accuracy, confusion)
+    bits = arrays["information"]
+    missing = np.isnan(bits)
+    arrays["below_chance"] = np.asarray(below & ~missing)
+    # The best entry is below chance only if all are.
+    penalty = 1 + 2 * np.abs(bits[~missing]).max(initial=0)
+    merit = np.where(missing, -np.inf, bits - penalty * below)
+    dimensions, captions = description
+    return Sweep(dimensions, arrays, captions, merit), confusion
+
+
+def read_selectivity(result: Any, cost_factor: Any = None, label_cost: Any = None) -> Sweep:
+    """Read the result of `selectivity` or `selectivity_sweep`."""
+    names = ["explained_variance", "z_score", "p_value"]
+    if isinstance(result, Selectivity):
+        arrays = _as_floats({name: getattr(result, name) for name in names})
+        shape = arrays["explained_variance"].shape
+        dimensions, captions = _describe_leading_axes(shape, cost_factor, label_cost)
+    else:
+        wanted = (
+            "the Selectivity that selectivity returns, or the whole Dataset that "
+            "selectivity_sweep returns"
+        )
+        reader = _open_dataset(result, names, wanted, cost_factor, label_cost)
+        arrays = _as_floats({name: reader.array(name) for name in names})
+        dimensions, captions = reader.dimensions_and_captions()
+    missing = np.isnan(arrays["explained_variance"]) | np.isnan(arrays["z_score"])
+    return Sweep(dimensions, arrays, captions, np.where(missing, -np.inf, arrays["z_score"]))

@@ -21,7 +21,7 @@ def test_information_shows_every_q_in_order():
 def test_a_second_axis_is_called_what_it_is():
     decoding = decode(np.stack([lp_distance(TRAINS, QS)] * 2, axis=1), LABELS, n_shuffles=9, rng=0)
     for options, expected in [
-        ({"label_cost": [0, 1.5]}, ["label_cost = 0", "label_cost = 1.5"]),
+        ({"label_cost": [0, 1.5]}, ["label cost = 0", "label cost = 1.5"]),
         ({"names": ["early", "late"]}, ["early", "late"]),
         ({}, ["index 0 of axis 1", "index 1 of axis 1"]),
     ]:
@@ -46,7 +46,7 @@ def test_a_sweep_against_q_and_against_time(sweep):
 def test_the_map_shows_every_q_and_marks_significance(sweep):
     unit = sweep.sel(unit="y").isel(window=[1, 2, 0], cost_factor=[1, 3, 0, 2])
     ax = plotting.plot_information_map(sweep.sel(unit="y"))
-    mesh, dots = ax.collections
+    mesh, dots, _ = ax.collections
     assert ticks_of(ax.yaxis) == ["0", "0.5", "10", "∞"]
     np.testing.assert_array_equal(mesh.get_array().data, unit.information.T)
     np.testing.assert_array_equal(mesh.get_array().mask, unit.below_chance.T)

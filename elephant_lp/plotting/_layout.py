@@ -1,0 +1,115 @@
+"""Axes, legends and ticks that stay legible. Lengths are in points, of 1/72 inch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+
+_SMALLEST_FONT = 5.5
+_LINE_SPACING = 1.1
+_LONGEST_NAME = 40  # In characters.
+_LEGEND_COLUMN_WIDTH = 75
+_LEGEND_ROW_HEIGHT = 13
+
+# The user's names are no mathematics, even if they hold a "$".
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+# Each entry is something that was drawn, and its caption.
+Legend: TypeAlias = list[tuple[Any, str]]
+
+
+def axes_or_new(
+    ax: Axes | None, size: tuple[float, float] | None = None, layout: str = "constrained"
+) -> Axes:
+    """Call this after all checks of the arguments, so that an error leaves no empty figure."""
+    if ax is not None:
+        if not isinstance(ax, Axes):
+            raise TypeError(f"ax must be Matplotlib axes or None, not {type(ax).__name__}.")
+        return ax
+    # pyplot chooses a backend, which users with their own axes may not want.
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout=layout)[1]
+
+
+def size_for_rows(rows: int) -> tuple[float, float]:
+    """Return the inches of a new figure that is tall enough to name each row."""
+    return 6.4, float(np.clip(1.2 + 0.11 * rows, 4.8, 11))
+
+
+def width_of(ax: Axes) -> float:
+    """Return the width before the figure is laid out, which may change it somewhat."""
+    return ax.bbox.width * 72 / ax.figure.dpi
+
+
+def height_of(ax: Axes) -> float:
+    """Return the height before the figure is laid out, which may change it somewhat."""
+    return ax.bbox.height * 72 / ax.figure.dpi
+
+
+def add_legend(ax: Axes, entries: Legend, **options: Any) -> None:
+    # Matplotlib would drop a label that starts with "_", so the texts are set afterwards.
+    handles = [handle for handle, _ in entries]
+    legend = ax.legend(handles, ["-"] * len(handles), fontsize="small", frameon=False, **options)
+    for text, (_, caption) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=caption, color=ax.xaxis.label.get_color(), **AS_TYPED)
+    for line in legend.get_lines():  # Hairlines would be lost in it.
+        line.set_linewidth(max(1.2, line.get_linewidth()))
+        line.set_markeredgewidth(max(0.8, line.get_markeredgewidth()))
+
+
+def legend_above(ax: Axes, entries: Legend) -> None:
+    fits_one_row = width_of(ax) > _LEGEND_COLUMN_WIDTH * len(entries)
+    columns = len(entries) if fits_one_row else math.ceil(len(entries) / 2)
+    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+    add_legend(ax, entries, ncols=columns, columnspacing=1.2, handletextpad=0.4, **place)
+
+
+def legend_beside(ax: Axes, entries: Legend, **options: Any) -> None:
+    add_legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1), **options)
+
+
+def legend_of_classes(ax: Axes, classes: Legend, symbols: Legend, **options: Any) -> None:
+    """Name as many classes as fit in two columns, count the rest, and then explain the symbols."""
+    rows = max(4, int(height_of(ax) / _LEGEND_ROW_HEIGHT) + 2)
+    room = 2 * rows - len(symbols)
+    if len(classes) > room:
+        named = classes[: room - 1]
+        blank = Line2D([], [], linestyle="")
+        classes = [*named, (blank, f"and {len(classes) - len(named)} more")]
+    entries = classes + symbols
+    spacing = {"labelspacing": 0.3, "handletextpad": 0.2, "columnspacing": 0.6}
+    legend_beside(ax, entries, ncols=math.ceil(len(entries) / rows), **spacing, **options)
+
+
+def _shortened(name: str) -> str:
+    if len(name) <= _LONGEST_NAME:
+        return name
+    return f"{name[: _LONGEST_NAME - 11]}…{name[-10:]}"
+
+
+def name_ticks(axis: Axis, places: Any, names: Sequence[str], length: float, **style: Any) -> None:
+    """Name as many places as can be read along this length, in as large a font as fits."""
+    room = length / max(1, len(names)) / _LINE_SPACING
+    step = math.ceil(_SMALLEST_FONT / room)
+    size = min(rcParams["font.size"], room * step)
+    texts = [_shortened(name) for name in names[::step]]
+    axis.set_ticks(places[::step], texts, fontsize=size, **AS_TYPED, **style)
+
+
+def name_rows(ax: Axes, places: Any, names: Sequence[str]) -> None:
+    # Laying a figure out makes its axes taller, by about this factor.
+    name_ticks(ax.yaxis, places, names, 1.15 * height_of(ax))
+
+
+def fit_side_by_side(names: Sequence[str], width: float) -> bool:
+    """Tell whether these names can stand along an x axis without being turned."""
+    character_width = 0.62 * rcParams["font.size"]
+    return len(names) * (1 + max(map(len, names))) * character_width < width

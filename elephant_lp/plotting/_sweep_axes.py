@@ -1,0 +1,73 @@
+"""Laying a dimension of a sweep along an axis of a plot."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._utils.arrays import Floats
+from ._dimensions import COST_FACTOR, WINDOW, Dimension
+from ._layout import AS_TYPED, fit_side_by_side, name_rows, name_ticks, width_of
+
+
+def _logarithmic_x(ax: Axes, qs: Floats) -> Floats:
+    """Make the x axis logarithmic with room for 0 and inf, and return where each q stands."""
+    ordinary = qs[(qs > 0) & (qs < np.inf)]
+    low, high = (ordinary.min(), ordinary.max()) if len(ordinary) else (1.0, 1.0)
+    decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+    minor_ticks = np.outer(decades[:-1], np.arange(2, 10)).ravel()
+    infinity = 10 * high
+    ticks = {decade: f"{decade:g}" for decade in decades}
+    if qs.min() == 0:
+        ticks[0.0] = "0"
+    if qs.max() == np.inf:
+        # The scale ends soon after the last finite q, and a gap sets inf apart from it.
+        ticks = {place: text for place, text in ticks.items() if place <= 2 * high}
+        minor_ticks = minor_ticks[minor_ticks <= 2 * high]
+        ticks[infinity] = "∞"
+    ax.set_xscale("symlog", linthresh=decades[0], linscale=0.5)
+    ax.set_xticks(sorted(ticks), [ticks[place] for place in sorted(ticks)])
+    ax.set_xticks(minor_ticks, minor=True)
+    return np.minimum(qs, infinity)
+
+
+def _in_steps(ax: Axes, dimension: Dimension, horizontal: bool) -> Floats:
+    """Give each entry one step along the axis, and a tick that names it."""
+    places = np.arange(len(dimension), dtype=np.float64)
+    texts = [dimension.texts[entry] for entry in dimension.order]
+    if not horizontal:
+        name_rows(ax, places, texts)
+    elif fit_side_by_side(texts, width_of(ax)):
+        name_ticks(ax.xaxis, places, texts, width_of(ax))
+    else:
+        name_ticks(ax.xaxis, places, texts, 0.8 * width_of(ax), rotation=90)
+    (ax.xaxis if horizontal else ax.yaxis).set_label_text(dimension.title, **AS_TYPED)
+    return places
+
+
+def place_points(ax: Axes, dimension: Dimension) -> Floats:
+    """Set up the x axis for curves, and return where the entries stand, in their drawn order."""
+    if dimension.values is not None:
+        values = dimension.values[dimension.order]
+        ax.set_xlabel(dimension.scale_title or dimension.title)
+        if dimension.name == COST_FACTOR:
+            return _logarithmic_x(ax, values)
+        if np.isfinite(values).all():
+            return values
+    return _in_steps(ax, dimension, horizontal=True)
+
+
+def place_cells(ax: Axes, dimension: Dimension, horizontal: bool) -> tuple[Floats, Floats]:
+    """Set up an axis of a map, and return the centres and the edges of its cells.
+
+    Evenly spaced windows are drawn against time. With uneven ones, a cell would then spread over
+    times that it says nothing of, so they are named one by one, like all other entries.
+    """
+    if dimension.name == WINDOW and dimension.values is not None and len(dimension) > 1:
+        times = dimension.values[dimension.order]
+        steps = np.diff(times)
+        if np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+            (ax.xaxis if horizontal else ax.yaxis).set_label_text(dimension.scale_title)
+            return times, np.append(times - steps[0] / 2, times[-1] + steps[0] / 2)
+    centres = _in_steps(ax, dimension, horizontal)
+    return centres, np.append(centres - 0.5, centres[-1] + 0.5)
