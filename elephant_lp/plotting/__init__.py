@@ -8,10 +8,10 @@ from .._utils.messages import needs_extra as _needs_extra
 with _needs_extra("plot", "Matplotlib"):
     from ._alignment import plot_alignment
     from ._confusion import plot_confusion
+    from ._consensus import plot_consensus
     from ._distance_matrix import plot_distance_matrix
     from ._embedding import plot_embedding
     from ._information import plot_information, plot_information_map
-    from ._rasters import plot_consensus
 
 __all__ = [
     "plot_alignment",

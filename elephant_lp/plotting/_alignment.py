@@ -8,46 +8,46 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from numpy.typing import NDArray
+from matplotlib.lines import Line2D
 
 from .._distances.alignment import Alignment
+from .._inputs.label_names import readable
 from .._utils.arrays import Floats, Ints
-from ._rasters import draw_spikes, spike_width
-from ._style import (
+from ._colours import BLUE, GREEN, VERMILION, theme_of
+from ._layout import (
     AS_TYPED,
-    BLUE,
-    COLOURS,
-    GREY,
-    VERMILION,
+    Legend,
     axes_or_new,
-    height_for,
+    height_of,
     legend_above,
-    name_ticks,
-    points_in,
-    require,
+    name_rows,
+    size_for_rows,
 )
+from ._rasters import draw_spikes, spike_symbol, spike_width
+from ._results import require_result
 
-_GREEN = COLOURS[2]
-_MOST_LINKS_ACROSS = 20
-_Entries = list[tuple[Any, str]]  # Of a legend.
+_MOST_LINKS_ACROSS_UNITS = 20
 
 
 class _Spikes(NamedTuple):
-    """Those of a, and then those of b."""
+    """The spikes of a, and then those of b. `pairs` and `unmatched` index them all."""
 
     times: Floats
-    in_b: NDArray[np.bool_]
+    sides: Floats  # -1 in a, which is drawn above, and 1 in b.
     units: Ints
     pairs: Ints
     unmatched: Ints
 
 
 def _spikes_of(alignment: Alignment) -> _Spikes:
-    times = np.concatenate([alignment.times_a.magnitude, alignment.times_b.magnitude])
-    first_b, units = len(alignment.units_a), np.concatenate([alignment.units_a, alignment.units_b])
-    unmatched = np.concatenate([alignment.unmatched_a, alignment.unmatched_b + first_b])
-    pairs = alignment.pairs + np.array([0, first_b])
-    return _Spikes(times, np.arange(len(times)) >= first_b, units, pairs, unmatched)
+    n_a = len(alignment.units_a)
+    return _Spikes(
+        times=np.concatenate([alignment.times_a.magnitude, alignment.times_b.magnitude]),
+        sides=np.repeat([-1.0, 1.0], [n_a, len(alignment.units_b)]),
+        units=np.concatenate([alignment.units_a, alignment.units_b]),
+        pairs=alignment.pairs + np.array([0, n_a]),
+        unmatched=np.concatenate([alignment.unmatched_a, alignment.unmatched_b + n_a]),
+    )
 
 
 def _link(ax: Axes, times: Floats, heights: Floats, pairs: Ints, **style: Any) -> LineCollection:
@@ -56,51 +56,66 @@ def _link(ax: Axes, times: Floats, heights: Floats, pairs: Ints, **style: Any) -
     return links
 
 
-def _draw_trains(ax: Axes, spikes: _Spikes, names: list[str]) -> _Entries:
+def _draw_trains(ax: Axes, spikes: _Spikes, names: list[str]) -> Legend:
     """Unmatched spikes get a row of their own, outside the matched ones."""
-    times, in_b, _, pairs, unmatched = spikes
-    width, side = spike_width(ax, len(times) / 2), np.where(in_b, 1.0, -1.0)
-    links = _link(ax, times, 0.4 * side, pairs, colors=GREY, linewidths=min(0.8, width))
-    matched = draw_spikes(
-        ax, times[pairs.ravel()], 0.65 * side[pairs.ravel()], 0.5, color=BLUE, linewidth=width
-    )
-    marker: dict[str, Any] = (
-        {"marker": "x", "markersize": 6} if width > 1 else {"marker": "|", "markersize": 12}
-    )
-    (stray,) = ax.plot(
-        times[unmatched], 1.08 * side[unmatched], ls="", color=VERMILION, mew=width, **marker
+    times = spikes.times
+    width = spike_width(ax, len(times) / 2)
+    grey = theme_of(ax).grey(0.4)
+    links = _link(ax, times, 0.4 * spikes.sides, spikes.pairs, colors=grey, lw=min(0.8, width))
+    paired = spikes.pairs.ravel()
+    matched = draw_spikes(ax, times[paired], 0.65 * spikes.sides[paired], 0.5, BLUE, width)
+    is_crowded = width <= 1
+    (unmatched,) = ax.plot(
+        times[spikes.unmatched],
+        1.08 * spikes.sides[spikes.unmatched],
+        linestyle="",
+        color=VERMILION,
+        marker="|" if is_crowded else "x",
+        markersize=12 if is_crowded else 6,
+        markeredgewidth=width,
     )
     ax.set_yticks([-0.8, 0.8], names, **AS_TYPED)
     ax.set(ylim=(1.3, -1.3), ylabel="Train")
-    return [(matched, "matched"), (stray, "unmatched"), (links, "pair")]
+    return [(spike_symbol(matched), "matched"), (unmatched, "unmatched"), (links, "pair")]
 
 
-def _draw_trials(ax: Axes, spikes: _Spikes, names: list[str], units: Sequence[Any]) -> _Entries:
+def _draw_trials(ax: Axes, spikes: _Spikes, names: list[str], unit_names: list[str]) -> Legend:
     """In each unit's row, the spikes of a stand above the middle, and those of b hang below it."""
-    times, in_b, rows, pairs, unmatched = spikes
-    width = min(1.2, spike_width(ax, np.bincount(rows, minlength=1).max() / 2))
-    across, sides = rows[pairs[:, 0]] != rows[pairs[:, 1]], np.where(in_b, 1.0, -1.0)
-    feet, heights = rows + 0.08 * sides, rows + 0.28 * sides
-    links = _link(ax, times, feet, pairs[~across], colors="black", linewidths=0.6, zorder=3)
-    drawn = pairs[across] if across.sum() <= _MOST_LINKS_ACROSS else pairs[:0]
-    _link(ax, times, feet, drawn, colors=_GREEN, linewidths=0.6, linestyles="--")
-    for row in range(1, len(units), 2):
-        ax.axhspan(row - 0.5, row + 0.5, color="#F3F3F3", linewidth=0, zorder=0)
-    stray = draw_spikes(
-        ax, times[unmatched], heights[unmatched], 0.4, color="#B5B5B5", linewidth=width
-    )
-    handles = [
-        draw_spikes(ax, times[side], heights[side], 0.4, color=colour, linewidth=width)
-        for side, colour in zip(pairs.T, (BLUE, VERMILION), strict=True)
+    theme = theme_of(ax)
+    times = spikes.times
+    n_units = len(unit_names)
+    busiest = np.bincount(spikes.units, minlength=1).max()
+    width = min(1.2, spike_width(ax, busiest / 2))
+    middles = spikes.units + 0.28 * spikes.sides
+    link_ends = spikes.units + 0.08 * spikes.sides
+
+    same_unit = spikes.units[spikes.pairs[:, 0]] == spikes.units[spikes.pairs[:, 1]]
+    within = spikes.pairs[same_unit]
+    across = spikes.pairs[~same_unit]
+    links = _link(ax, times, link_ends, within, colors=theme.foreground, linewidths=0.6, zorder=3)
+    if len(across) <= _MOST_LINKS_ACROSS_UNITS:
+        _link(ax, times, link_ends, across, colors=GREEN, linewidths=0.6, linestyles="--")
+
+    def draw(chosen: Ints, colour: str) -> Line2D:
+        return spike_symbol(draw_spikes(ax, times[chosen], middles[chosen], 0.4, colour, width))
+
+    unmatched = draw(spikes.unmatched, theme.grey(0.35))
+    legend: Legend = [
+        (draw(spikes.pairs[:, 0], BLUE), names[0]),
+        (draw(spikes.pairs[:, 1], VERMILION), names[1]),
+        (unmatched, "unmatched"),
+        (links, "pair"),
     ]
-    entries = [*zip(handles, names, strict=True), (stray, "unmatched"), (links, "pair")]
-    if across.any():
-        ends, size = pairs[across].ravel(), min(4, 0.45 * points_in(ax)[1] / len(units))
-        (dots,) = ax.plot(times[ends], feet[ends], "o", color=_GREEN, ms=size, mew=0)
-        entries.append((dots, "pair across units"))
-    name_ticks(ax.yaxis, np.arange(len(units)), units, 1.15 * points_in(ax)[1])
-    ax.set(ylim=(len(units) - 0.5, -0.5), ylabel="Unit")
-    return entries
+    if len(across):
+        ends = across.ravel()
+        size = min(4, 0.45 * height_of(ax) / n_units)
+        (dots,) = ax.plot(times[ends], link_ends[ends], "o", color=GREEN, markersize=size, mew=0)
+        legend.append((dots, "pair across units"))
+    for row in range(1, n_units, 2):
+        ax.axhspan(row - 0.5, row + 0.5, color=theme.grey(0.06), linewidth=0, zorder=0)
+    name_rows(ax, np.arange(n_units), unit_names)
+    ax.set(ylim=(n_units - 0.5, -0.5), ylabel="Unit")
+    return legend
 
 
 def plot_alignment(
@@ -110,7 +125,7 @@ def plot_alignment(
     names: Sequence[str] = ("a", "b"),
     unit_names: Sequence[Hashable] | None = None,
 ) -> Axes:
-    """Draw two trains with their pairs linked, or two trials over each other, a row a unit.
+    """Draw two trains with their pairs linked, or two trials with a row for each unit.
 
     Spikes matched across units get a dot, and a link too if there are at most 20 such pairs.
 
@@ -121,26 +136,37 @@ def plot_alignment(
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     names : (str, str)
-        What to call the two.
+        What to call the two trains or trials.
     unit_names : sequence, optional
         What to call the units. By default the trains' names, or else their positions.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    References
+    ----------
+    Dubbs, Seiler and Magnasco (2010). A fast Lp spike alignment metric. Neural Computation 22,
+    2785-2808.
     """
-    require(alignment, Alignment, "lp_alignment")
-    count, sides = alignment._n_units, [str(name) for name in names]
-    units = list((alignment._unit_names or range(count)) if unit_names is None else unit_names)
-    if len(sides) != 2 or len(units) != count:
+    require_result(alignment, Alignment, "lp_alignment")
+    n_units = alignment._n_units
+    if unit_names is None:
+        unit_names = alignment._unit_names or range(n_units)
+    row_names = [readable(name) for name in unit_names]
+    side_names = [readable(name) for name in names]
+    if len(side_names) != 2 or len(row_names) != n_units:
         raise ValueError(
-            f"names must have 2 entries and unit_names {count}, not {len(sides)} and {len(units)}."
+            f"names must have 2 entries and unit_names {n_units}, not {len(side_names)} and "
+            f"{len(row_names)}."
         )
     spikes = _spikes_of(alignment)
-    ax = axes_or_new(ax, (6.4, height_for(count) if count > 1 else 2.8))
-    entries = (
-        _draw_trials(ax, spikes, sides, units) if count > 1 else _draw_trains(ax, spikes, sides)
-    )
-    legend_above(ax, *zip(*entries, strict=True))
+    if n_units > 1:
+        ax = axes_or_new(ax, size_for_rows(n_units))
+        legend = _draw_trials(ax, spikes, side_names, row_names)
+    else:
+        ax = axes_or_new(ax, (6.4, 2.8))
+        legend = _draw_trains(ax, spikes, side_names)
+    legend_above(ax, legend)
     ax.set_xlabel(f"Time ({alignment.offsets.dimensionality.string})")
     return ax
