@@ -3,57 +3,119 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Sequence, Sized
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PathCollection
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from .._analysis.embedding.scaling import Embedding
+from .._inputs.label_names import readable
 from .._inputs.labels import label_list, read_labels
-from .._utils.arrays import Floats
+from .._utils.arrays import Floats, Ints
 from .._utils.typing import LabelsLike
-from ._style import BLUE, PALE, axes_or_new, legend_beside, points_in, require, style_of
+from ._colours import BLUE, marker_of, theme_of
+from ._layout import Legend, axes_or_new, legend_above, legend_of_classes
+from ._results import require_result
 
-_MOST_FRACTIONAL_CLASSES, _MOST_WHOLE_CLASSES = 12, 30
-_POINTS_A_LEGEND_ROW = 13
+# With more distinct numbers than these, labels are taken for a measurement.
+_MOST_FRACTIONAL_CLASSES = 12
+_MOST_WHOLE_CLASSES = 30
 
 
-def _as_values(labels: Any, continuous: bool | None) -> Floats | None:
-    """Return the labels as numbers, if they stand for a scale and not for classes."""
-    if continuous is False:
-        return None
-    if not all(isinstance(label, numbers.Real) for label in labels):
-        if continuous:
-            raise TypeError("continuous=True needs labels that are numbers.")
-        return None
+def _read_projected(projected: ArrayLike | None, n_components: int) -> Floats:
+    if projected is None:
+        return np.empty((0, 2))
+    if isinstance(projected, Embedding):
+        raise TypeError(
+            "projected is another Embedding, whose components are its own. Pass the coordinates "
+            "that embedding.project returns."
+        )
+    coordinates = np.atleast_2d(np.asarray(projected, dtype=np.float64))
+    if coordinates.ndim != 2 or coordinates.shape[1] not in (2, n_components):
+        raise ValueError(
+            f"projected must have shape (M, {n_components}), but has {np.shape(projected)}. Pass "
+            "the coordinates that embedding.project returns."
+        )
+    return coordinates[:, :2]
+
+
+def _list_labels(labels: Any, n_embedded: int, n_projected: int) -> Sequence[Any]:
+    """Return a label for each embedded trial, and for each projected one if they were given."""
+    if not n_projected:
+        return label_list(labels, "labels", n_embedded)
+    n_all = n_embedded + n_projected
+    if not isinstance(labels, Sized):
+        labels = list(islice(labels, n_all + 1))
+    if len(labels) not in (n_embedded, n_all):
+        raise ValueError(
+            f"There are {len(labels)} labels for {n_embedded} embedded and {n_projected} projected "
+            "trials. Label the embedded trials, or all trials with the embedded ones first."
+        )
+    return label_list(labels, "labels", len(labels))
+
+
+def _is_measurement(labels: Sequence[Any], continuous: bool | None) -> bool:
+    """Tell whether the labels stand for values on a scale, and not for classes."""
+    all_numbers = all(isinstance(label, numbers.Real) for label in labels)
+    if continuous and not all_numbers:
+        raise TypeError("continuous=True needs labels that are numbers.")
+    if continuous is not None:
+        return continuous
+    if not all_numbers:
+        return False
     values = np.array(labels, dtype=np.float64)
     distinct = np.unique(values[np.isfinite(values)])
-    repeated_codes = (distinct % 1 == 0).all() and 2 * len(distinct) <= len(values)
-    most = _MOST_WHOLE_CLASSES if repeated_codes else _MOST_FRACTIONAL_CLASSES
-    return values if continuous or len(distinct) > most else None
+    look_like_codes = (distinct % 1 == 0).all() and 2 * len(distinct) <= len(values)
+    return len(distinct) > (_MOST_WHOLE_CLASSES if look_like_codes else _MOST_FRACTIONAL_CLASSES)
 
 
-def _scale_title(labels: Any) -> str:
-    name, unit = getattr(labels, "name", None) or "Value", getattr(labels, "dimensionality", None)
-    return f"{name} ({unit})" if unit else str(name)
+def _measurement_title(labels: Any) -> str:
+    name = getattr(labels, "name", None) or "Value"
+    physical_unit = getattr(labels, "dimensionality", None)
+    return f"{name} ({physical_unit})" if physical_unit else str(name)
 
 
-def _draw_classes(ax: Axes, points: Floats, classes: Any, codes: Any, size: float) -> None:
-    x, y = points.T
-    handles: list[Any] = [
-        ax.scatter(x[codes == code], y[codes == code], s=size, linewidths=0, **style_of(code))
-        for code in range(len(classes))
-    ]
-    rows, names = max(4, int(points_in(ax)[1] / _POINTS_A_LEGEND_ROW) + 2), list(classes)
-    if len(names) > 2 * rows:
-        handles[2 * rows - 1 :] = [Line2D([], [], linestyle="")]
-        names[2 * rows - 1 :] = [f"and {len(names) - 2 * rows + 1} more"]
-    spacing = {"labelspacing": 0.3, "handletextpad": 0.2, "columnspacing": 0.6}
-    legend_beside(
-        ax, handles, names, ncols=1 + (len(names) > rows), markerscale=5 / size**0.5, **spacing
-    )
+def _draw_filled(ax: Axes, points: Floats, area: float, **style: Any) -> PathCollection:
+    return ax.scatter(points[:, 0], points[:, 1], s=area, linewidths=0, **style)
+
+
+def _draw_open(ax: Axes, points: Floats, area: float, colours: Any, marker: Any = "o") -> None:
+    if len(points):
+        style = {"facecolors": "none", "edgecolors": colours, "linewidths": 0.2 * area**0.5}
+        ax.scatter(points[:, 0], points[:, 1], s=1.3 * area, marker=marker, zorder=2, **style)
+
+
+def _draw_classes(
+    ax: Axes, embedded: Floats, projected: Floats, names: list[str], codes: Ints, area: float
+) -> Legend:
+    theme = theme_of(ax)
+    embedded_codes, projected_codes = np.split(codes, [len(embedded)])
+    legend: Legend = []
+    for code, name in enumerate(names):
+        colour = theme.colour(code)
+        marker = marker_of(code)
+        dots = _draw_filled(ax, embedded[embedded_codes == code], area, color=colour, marker=marker)
+        _draw_open(ax, projected[projected_codes == code], area, colour, marker)
+        legend.append((dots, name))
+    return legend
+
+
+def _draw_values(
+    ax: Axes, embedded: Floats, projected: Floats, values: Floats, area: float
+) -> ScalarMappable:
+    colours = colormaps["viridis"].with_extremes(bad=theme_of(ax).grey(0.3))
+    embedded_values, projected_values = np.split(values, [len(embedded)])
+    dots = _draw_filled(ax, embedded, area, c=embedded_values, cmap=colours, plotnonfinite=True)
+    dots.norm.autoscale(np.ma.masked_invalid(values))
+    _draw_open(ax, projected, area, dots.to_rgba(projected_values))
+    return dots
 
 
 def plot_embedding(
@@ -63,49 +125,84 @@ def plot_embedding(
     *,
     classes: LabelsLike | None = None,
     continuous: bool | None = None,
+    projected: ArrayLike | None = None,
 ) -> Axes:
     """Draw the first two components of an embedding, to the same scale.
 
     Parameters
     ----------
     embedding : Embedding
-        Of one distance matrix.
+        The embedding of one distance matrix.
     labels : sequence, optional
-        The class of each trial, for its colour and marker; or a value, for a colour bar.
+        The class of each trial, for its colour and marker; or a value, for a colour bar. The
+        labels of projected trials may follow those of the embedded ones.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     classes : sequence, optional
-        The order of the classes.
+        The order of the classes. By default, that of first appearance. To sort numbers such as
+        orientations, pass ``classes=sorted(set(labels))``.
     continuous : bool, optional
-        Whether `labels` are values. By default numbers are if over 12 differ, or over 30 of whole
-        numbers that repeat. A value of NaN is drawn grey.
+        Whether `labels` are values on a scale. By default, numbers are taken as values if more
+        than 12 of them differ, or more than 30 if they are whole and repeat. NaN is drawn grey.
+    projected : np.ndarray, optional
+        The coordinates of further trials, as `Embedding.project` returns them. They are drawn as
+        open markers.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    References
+    ----------
+    Dubbs, Seiler and Magnasco (2010). A fast Lp spike alignment metric. Neural Computation 22,
+    2785-2808.
+
+    Examples
+    --------
+    >>> import quantities as pq
+    >>> from elephant_lp import embed, lp_distance, plotting
+    >>> trains = [[10, 90], [12, 80], [40, 90], [43, 85]] * pq.ms
+    >>> new = [[41, 88]] * pq.ms
+    >>> embedding = embed(lp_distance(trains, 20 * pq.Hz))
+    >>> points = embedding.project(lp_distance(new, 20 * pq.Hz, others=trains))
+    >>> orientations = [90, 90, 0, 0, 0]  # The last is that of the new trial.
+    >>> ax = plotting.plot_embedding(embedding, orientations, classes=[0, 90], projected=points)
     """
-    require(embedding, Embedding, "embed")
-    if embedding.coordinates.ndim != 2 or embedding.coordinates.shape[1] < 2:
-        shape = embedding.coordinates.shape
+    require_result(embedding, Embedding, "embed")
+    shape = embedding.coordinates.shape
+    if len(shape) != 2 or shape[1] < 2:
         raise ValueError(
             f"The coordinates have shape {shape}. Embed one matrix, in 2 or more components."
         )
-    points = embedding.coordinates[:, :2]
-    x, y = points.T
-    size = float(np.clip(8000 / len(points), 4, 26))
+    embedded = embedding.coordinates[:, :2]
+    added = _read_projected(projected, shape[1])
+    listed = [] if labels is None else _list_labels(labels, len(embedded), len(added))
+    has_added_labels = len(listed) > len(embedded)
+    labelled, unlabelled = np.split(added, [len(added) if has_added_labels else 0])
+    area = float(np.clip(8000 / len(embedded), 4, 26))
+
+    class_legend: Legend = []
     if labels is None:
         ax = axes_or_new(ax)
-        ax.scatter(x, y, s=size, color=BLUE, linewidths=0)
+        _draw_filled(ax, embedded, area, color=BLUE)
+    elif classes is None and _is_measurement(listed, continuous):
+        ax = axes_or_new(ax)
+        dots = _draw_values(ax, embedded, labelled, np.array(listed, dtype=np.float64), area)
+        ax.figure.colorbar(dots, ax=ax, label=_measurement_title(labels))
     else:
-        listed = label_list(labels, "labels", len(points))
-        if (values := _as_values(listed, continuous if classes is None else False)) is None:
-            names, codes = read_labels(listed, len(points), classes)
-            ax = axes_or_new(ax)
-            _draw_classes(ax, points, names, codes, size)
-        else:
-            ax, colours = axes_or_new(ax), colormaps["viridis"].with_extremes(bad=PALE)
-            dots = ax.scatter(x, y, size, values, cmap=colours, linewidths=0, plotnonfinite=True)
-            ax.figure.colorbar(dots, ax=ax, label=_scale_title(labels))
+        found, codes = read_labels(listed, len(listed), classes)
+        names = [readable(name) for name in found]
+        ax = axes_or_new(ax)
+        class_legend = _draw_classes(ax, embedded, labelled, names, codes, area)
+
+    foreground = theme_of(ax).foreground
+    _draw_open(ax, unlabelled, area, foreground)
+    open_marker = Line2D([], [], ls="", marker="o", ms=area**0.5, color=foreground, mfc="none")
+    added_legend: Legend = [(open_marker, "projected")] if len(added) else []
+    if class_legend:
+        legend_of_classes(ax, class_legend, added_legend, markerscale=5 / area**0.5)
+    elif added_legend:
+        legend_above(ax, added_legend)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set(xlabel="Component 1 (distance units)", ylabel="Component 2 (distance units)")
     return ax

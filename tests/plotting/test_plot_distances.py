@@ -1,12 +1,14 @@
 import tracemalloc
 
 import numpy as np
+import pytest
 import quantities as pq
 from matplotlib import pyplot
+from matplotlib.colors import to_rgba
 
 from elephant_lp import embed, lp_distance, plotting
 
-from figures import QS, TRAINS, assert_all_inside, draw, legend_of
+from figures import LABELS, NAMES, QS, TRAINS, assert_all_inside, draw, legend_of
 from helpers import poisson, seconds
 
 
@@ -41,3 +43,30 @@ def test_values_get_a_colour_bar_and_codes_a_legend(rng):
     assert len(legend_of(plotting.plot_embedding(embedding, np.arange(100) % 21))) == 21
     assert len(plotting.plot_embedding(embedding, [0, 1] * 50, continuous=True).figure.axes) == 2
     assert_all_inside(plotting.plot_embedding(embedding, range(100), continuous=False))
+
+
+def test_projected_trials_are_open_markers_of_their_class():
+    distances = lp_distance(TRAINS, QS[0])
+    embedding = embed(distances[:5, :5], 3)
+    points = embedding.project(distances[5:, :5])
+    ax = plotting.plot_embedding(embedding, LABELS, projected=points)
+    assert legend_of(ax) == [*NAMES, "projected"]
+    for filled, added, rows in zip(
+        ax.collections[::2], ax.collections[1::2], [[1], [0, 2]], strict=True
+    ):
+        np.testing.assert_array_equal(added.get_offsets(), points[rows, :2])
+        np.testing.assert_array_equal(added.get_edgecolor(), filled.get_facecolor())
+        assert not len(added.get_facecolor())
+
+    unlabelled = plotting.plot_embedding(embedding, LABELS[:5], projected=points).collections[-1]
+    np.testing.assert_array_equal(unlabelled.get_offsets(), points[:, :2])
+    assert tuple(unlabelled.get_edgecolor()[0]) == to_rgba("black")
+
+    ax = plotting.plot_embedding(embedding, range(8), continuous=True, projected=points)
+    assert ax.collections[0].get_clim() == (0, 7)
+    assert tuple(ax.collections[1].get_edgecolor()[-1]) == pyplot.colormaps["viridis"](1.0)
+
+    with pytest.raises(ValueError, match="6 labels for 5 embedded and 3 projected"):
+        plotting.plot_embedding(embedding, LABELS[:6], projected=points)
+    with pytest.raises(ValueError, match=r"embedding\.project returns"):
+        plotting.plot_embedding(embedding, projected=distances[5:, :5])
