@@ -12,6 +12,7 @@ with _needs_extra("plot", "Matplotlib"):
     from ._distance_matrix import plot_distance_matrix
     from ._embedding import plot_embedding
     from ._information import plot_information, plot_information_map
+    from ._trials import plot_trials
 
 __all__ = [
     "plot_alignment",
@@ -21,4 +22,5 @@ __all__ = [
     "plot_embedding",
     "plot_information",
     "plot_information_map",
+    "plot_trials",
 ]

@@ -15,6 +15,7 @@ QS = [10, 0, np.inf, 0.5] * pq.Hz
 TRAINS = seconds(poisson(np.random.default_rng(0), 8, 6))
 WINDOWS = [[0.5, 1], [0, 0.5], [0.25, 0.75]] * pq.s
 PLOTS = {
+    "plot_trials": lambda _: (TRAINS, LABELS),
     "plot_alignment": lambda _: (lp_alignment(*TRAINS[:2], QS[0]),),
     "plot_consensus": lambda _: (consensus(TRAINS, QS[0]),),
     "plot_distance_matrix": lambda sweep: (sweep[0], LABELS),

@@ -1,0 +1,193 @@
+"""The raster of all trials, grouped by class."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
+
+from .._inputs.containers import Listing
+from .._inputs.label_names import readable
+from .._inputs.labels import read_labels
+from .._inputs.packing import pack
+from .._inputs.trials import find_either, flatten
+from .._utils.arrays import Floats, Ints
+from .._utils.typing import LabelsLike, TrainsLike, TrialsLike
+from ._colours import theme_of
+from ._layout import (
+    Legend,
+    axes_or_new,
+    height_of,
+    legend_above,
+    legend_of_classes,
+    name_rows,
+)
+from ._rasters import draw_spikes, spike_symbol, spike_width
+
+_SHORTEST_TICK = 1.8  # In points. With thinner rows, ticks reach into their neighbours' rows.
+_MOST_VECTOR_SPIKES = 50_000  # More would make a PDF slow to open.
+
+
+class _Recording(NamedTuple):
+    """The trains come trial by trial, and within a trial unit by unit."""
+
+    times: Floats
+    counts: Ints  # Of the spikes in each train.
+    starts: Floats  # Of each train's recording, or NaN if it has none.
+    stops: Floats
+    unit_names: list[str]
+    time_title: str
+
+
+def _list_trains(trials: Any) -> tuple[Listing, list[str]]:
+    found = find_either(trials, "trials")
+    if isinstance(found, Listing):
+        return found, [""]
+    read = found.read()
+    listing, n_units = flatten(read)
+    names = read[0].names if read else ()
+    if None in names or any(trial.names != names for trial in read):
+        names = tuple(range(n_units))
+    return listing, [readable(name) for name in names]
+
+
+def _read_trials(trials: Any) -> _Recording:
+    listing, unit_names = _list_trains(trials)
+    if not len(listing.trains):
+        raise ValueError("trials holds no train, so there is nothing to draw.")
+    packed = pack(listing, warn_if_disjoint=False)
+    _, starts, stops = packed.recordings()
+    times = packed.trains.times
+    counts = packed.trains.counts
+    title = "Time"
+    # Trials that were cut from one recording, and keep its clock, would form a staircase.
+    if np.isfinite(starts).all() and starts.max() > starts.min() and starts.max() >= stops.min():
+        times = times - np.repeat(starts, counts)
+        stops = stops - starts
+        starts = np.zeros_like(starts)
+        title = "Time from the trial's start"
+    time_title = f"{title} ({packed.time_unit.dimensionality.string})"
+    return _Recording(times, counts, starts, stops, unit_names, time_title)
+
+
+def _shade_unrecorded(ax: Axes, recording: _Recording, rows: Ints) -> Legend:
+    """Fit the x axis to the recordings, and shade what a train lacks, as that is not silence."""
+    known = np.concatenate([recording.starts, recording.stops])
+    if not np.isfinite(known).all() or not np.ptp(known):
+        return []
+    first = known.min()
+    last = known.max()
+    ax.set_xlim(first, last)
+    boxes = []
+    for row, start, stop in zip(rows, recording.starts, recording.stops, strict=True):
+        for left, right in [(first, start), (stop, last)]:
+            if right - left > 1e-3 * (last - first):  # Less could not be seen.
+                top = row - 0.5
+                boxes.append([(left, top), (right, top), (right, top + 1), (left, top + 1)])
+    if not boxes:
+        return []
+    shade = PolyCollection(boxes, facecolors=theme_of(ax).grey(0.15), linewidths=0, zorder=0)
+    shade.set_antialiased(False)  # Or seams would show between the rows.
+    ax.add_collection(shade, autolim=False)
+    return [(shade, "not recorded")]
+
+
+def _name_blocks(ax: Axes, names: list[str], sizes: Ints, top: float) -> None:
+    """Name each block of rows, and rule it off from the next."""
+    ends = top + sizes.cumsum()
+    name_rows(ax, ends - sizes / 2, names)
+    ax.tick_params(axis="y", length=0)
+    for end in ends[:-1]:
+        ax.axhline(end, color=theme_of(ax).grey(0.35), linewidth=0.5, zorder=1)
+
+
+def plot_trials(
+    trials: TrainsLike | TrialsLike,
+    labels: LabelsLike | None = None,
+    ax: Axes | None = None,
+    *,
+    classes: LabelsLike | None = None,
+) -> Axes:
+    """Draw a raster with a row for each trial, grouped and coloured by class.
+
+    Within a class, the trials keep their order, from the top down. Multi-unit trials get one such
+    raster for each unit, one below the other. Time outside a trial's recording is shaded. If some
+    trials share no time, each is drawn from its own ``t_start``, and the axis says so.
+
+    Parameters
+    ----------
+    trials : sequence, neo.Block, elephant.trials.Trials or mapping
+        Single trains or multi-unit trials: whatever `decode_sweep` takes.
+    labels : sequence, optional
+        The class of each trial.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    classes : sequence, optional
+        The order of the classes. By default, that of first appearance. To sort numbers such as
+        orientations, pass ``classes=sorted(set(labels))``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import quantities as pq
+    >>> from elephant_lp import plotting
+    >>> trains = [[10, 90], [40, 90], [12, 90], [43, 90]] * pq.ms
+    >>> orientations = [90, 0, 90, 0]
+    >>> ax = plotting.plot_trials(trains, orientations, classes=sorted(set(orientations)))
+    >>> [tick.get_text() for tick in ax.get_yticklabels()]
+    ['0', '90']
+    """
+    recording = _read_trials(trials)
+    n_units = len(recording.unit_names)
+    n_trials = len(recording.counts) // n_units
+    if labels is None:
+        if classes is not None:
+            raise ValueError("classes orders the labels, so it needs labels too.")
+        class_names = []
+        codes = np.zeros(n_trials, np.int64)
+    else:
+        found, codes = read_labels(labels, n_trials, classes)
+        class_names = [readable(name) for name in found]
+    row_of_trial = codes.argsort(kind="stable").argsort()
+    gap = n_trials // 8 if n_units > 1 else 0  # Empty rows between units.
+    rows_per_unit = n_trials + gap
+    n_rows = n_units * rows_per_unit
+    top = -0.5 - gap / 2
+    row_of_train = (row_of_trial[:, None] + rows_per_unit * np.arange(n_units)).ravel()
+    spike_rows = np.repeat(row_of_train, recording.counts)
+    spike_codes = np.repeat(np.repeat(codes, n_units), recording.counts)
+
+    ax = axes_or_new(ax, (6.4, 4.8) if n_units == 1 else (8, min(10, 4 + 0.6 * n_units)))
+    theme = theme_of(ax)
+    height = max(0.9, _SHORTEST_TICK * n_rows / height_of(ax))
+    width = min(1.0, spike_width(ax, np.percentile(recording.counts, 90)))
+    class_legend: Legend = []
+    for code in range(codes.max() + 1):
+        chosen = spike_codes == code
+        colour = theme.colour(code) if class_names else theme.foreground
+        spikes = draw_spikes(ax, recording.times[chosen], spike_rows[chosen], height, colour, width)
+        spikes.set_rasterized(len(spike_rows) > _MOST_VECTOR_SPIKES)
+        if class_names:
+            class_legend.append((spike_symbol(spikes), class_names[code]))
+    symbols = _shade_unrecorded(ax, recording, row_of_train)
+
+    if n_units > 1:
+        _name_blocks(ax, recording.unit_names, np.full(n_units, rows_per_unit), top)
+    elif class_names:
+        _name_blocks(ax, class_names, np.bincount(codes), top)
+    else:
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    if n_units > 1 and class_names:
+        legend_of_classes(ax, class_legend, symbols)
+    elif symbols:
+        legend_above(ax, symbols)
+    ax.set_ylim(top + n_rows, top)
+    ax.set_xlabel(recording.time_title)
+    ax.set_ylabel("Trials of each unit" if n_units > 1 else "Trial")
+    return ax

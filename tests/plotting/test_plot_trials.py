@@ -1,0 +1,72 @@
+import neo
+import numpy as np
+import pytest
+import quantities as pq
+from matplotlib import pyplot
+
+from elephant_lp import plotting
+
+from figures import legend_of, ticks_of
+from helpers import train
+
+
+def spikes_of(ticks):
+    """Return the time and the row of each tick."""
+    return sorted(tuple(np.mean(tick, axis=0).round(9)) for tick in ticks.get_segments())
+
+
+def test_trials_are_grouped_by_class_and_keep_their_order():
+    trains = [[3, 1] * pq.s, [2000] * pq.ms, [] * pq.s, [4] * pq.s, [5] * pq.s]
+    ax = plotting.plot_trials(trains, [90, 0, 90, 0, 90], classes=[0, 90])
+    assert (ticks_of(ax.yaxis), ax.get_yticks().tolist()) == (["0", "90"], [0.5, 3])
+    assert list(map(spikes_of, ax.collections)) == [[(2, 0), (4, 1)], [(1, 2), (3, 2), (5, 4)]]
+    assert (ax.get_xlabel(), ax.get_ylim()) == ("Time (s)", (4.5, -0.5))
+    (ticks,) = plotting.plot_trials(trains).collections
+    assert spikes_of(ticks) == [(1, 0), (2, 1), (3, 0), (4, 3), (5, 4)]
+
+
+def test_each_unit_gets_a_raster_whatever_holds_the_trials():
+    units = {
+        name: [train([k + 10 * u], name=name) for k in range(3)] for u, name in enumerate("vu")
+    }
+    nested = list(zip(*units.values(), strict=True))
+    block = neo.Block()
+    for trial in nested:
+        block.segments.append(neo.Segment())
+        block.segments[-1].spiketrains.extend(trial)
+    for trials in (units, nested, block):
+        ax = plotting.plot_trials(trials, list("aba"))
+        assert (ticks_of(ax.yaxis), legend_of(ax)) == (["v", "u"], ["a", "b"])
+        assert spikes_of(ax.collections[0]) == [(0, 0), (2, 1), (10, 3), (12, 4)]
+        assert spikes_of(ax.collections[1]) == [(1, 2), (11, 5)]
+
+
+def test_trials_that_share_no_time_are_drawn_from_their_starts():
+    trains = [train([10.5], t_start=10, t_stop=11), train([11.25], t_start=11, t_stop=12)]
+    ax = plotting.plot_trials(trains)
+    assert spikes_of(ax.collections[0]) == [(0.25, 1), (0.5, 0)]
+    assert (ax.get_xlabel(), ax.get_xlim()) == ("Time from the trial's start (s)", (0, 1))
+
+
+def test_time_that_was_not_recorded_is_shaded():
+    ax = plotting.plot_trials([train([0.5], t_start=-1, t_stop=1), train([0.5], t_stop=2)])
+    boxes = [path.get_extents().extents.tolist() for path in ax.collections[1].get_paths()]
+    assert boxes == [[1, -0.5, 2, 0.5], [-1, 0.5, 0, 1.5]]
+    assert (legend_of(ax), ax.get_xlim()) == (["not recorded"], (-1, 2))
+
+
+def test_silent_trials_keep_their_rows():
+    ax = plotting.plot_trials([train([]), train([])], ["a", "b"])
+    ax.figure.canvas.draw()
+    assert (ticks_of(ax.yaxis), ax.get_xlim()) == (["a", "b"], (0, 100))
+
+
+def test_errors():
+    for arguments, keywords, message in [
+        (([],), {}, "nothing to draw"),
+        (([train([1])], ["a", "b"]), {}, "2 labels for 1 trials"),
+        (([train([1])],), {"classes": ["a"]}, "needs labels"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            plotting.plot_trials(*arguments, **keywords)
+    assert not pyplot.get_fignums()
