@@ -1,7 +1,20 @@
-"""Plots of distances, alignments and analyses. Needs the extra ``plot``.
+"""Plots of trials, distances, alignments and analyses. Needs the extra ``plot``.
 
-Each function draws on ``ax``, or on a new figure, and returns the axes. None calls ``show``.
+Each function draws on ``ax``, or on a new figure, and returns the axes. None calls ``show``. Text,
+greys and open markers follow the colours of the axes, so dark styles work too.
+
+A Dataset is read by the names of its dimensions and coordinates. It may have been sorted,
+selected, masked, transposed, joined or averaged. If it no longer says what a plot would have to
+show, such as the q of each entry, the plot raises an error.
 """
+
+# Each public function lives in the module named after its subject. The rest is shared:
+#
+#   reading a result   _results turns a result class or a Dataset into a _sweep.Sweep, whose axes
+#                      are _dimensions. _datasets and _chance undo what xarray's operations hide.
+#   drawing a sweep    _curves and _maps draw any statistic, along _sweep_axes. _information and
+#                      _selectivity choose the statistic, and add their own marks.
+#   drawing anything   _colours, _layout, _class_axes (matrices) and _rasters (spikes).
 
 from .._utils.messages import needs_extra as _needs_extra
 
@@ -12,6 +25,7 @@ with _needs_extra("plot", "Matplotlib"):
     from ._distance_matrix import plot_distance_matrix
     from ._embedding import plot_embedding
     from ._information import plot_information, plot_information_map
+    from ._selectivity import plot_selectivity, plot_selectivity_map
     from ._trials import plot_trials
 
 __all__ = [
@@ -22,5 +36,7 @@ __all__ = [
     "plot_embedding",
     "plot_information",
     "plot_information_map",
+    "plot_selectivity",
+    "plot_selectivity_map",
     "plot_trials",
 ]

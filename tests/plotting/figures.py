@@ -5,7 +5,17 @@ import itertools
 import numpy as np
 import quantities as pq
 
-from elephant_lp import consensus, decode, decode_sweep, embed, lp_alignment, lp_distance, plotting
+from elephant_lp import (
+    consensus,
+    decode,
+    decode_sweep,
+    embed,
+    lp_alignment,
+    lp_distance,
+    plotting,
+    selectivity,
+    selectivity_sweep,
+)
 
 from helpers import poisson, seconds
 
@@ -16,6 +26,10 @@ TRAINS = seconds(poisson(np.random.default_rng(0), 8, 6))
 WINDOWS = [[0.5, 1], [0, 0.5], [0.25, 0.75]] * pq.s
 PLOTS = {
     "plot_trials": lambda _: (TRAINS, LABELS),
+    "plot_selectivity": lambda sweep: (selectivity(sweep, LABELS, n_shuffles=19, rng=0), QS),
+    "plot_selectivity_map": lambda _: (
+        selectivity_sweep(TRAINS, LABELS, QS, window=WINDOWS, n_shuffles=19, rng=0),
+    ),
     "plot_alignment": lambda _: (lp_alignment(*TRAINS[:2], QS[0]),),
     "plot_consensus": lambda _: (consensus(TRAINS, QS[0]),),
     "plot_distance_matrix": lambda sweep: (sweep[0], LABELS),

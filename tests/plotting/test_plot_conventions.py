@@ -1,11 +1,16 @@
+import numpy as np
 import pytest
+import xarray
 from matplotlib import pyplot
+from matplotlib.collections import Collection
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from elephant_lp import consensus, decode, embed, lp_alignment, lp_distance, plotting
+from elephant_lp import consensus, decode, decode_sweep, embed, lp_alignment, lp_distance, plotting
 
-from figures import LABELS, NAMES, QS, TRAINS, assert_all_inside, draw, ticks_of
-from helpers import poisson, seconds
+from figures import LABELS, NAMES, QS, TRAINS, assert_all_inside, draw, legend_of, ticks_of
+from helpers import poisson, poisson_trials, seconds, trials_in_seconds
 
 
 @pytest.mark.parametrize("name", plotting.__all__)
@@ -20,7 +25,8 @@ def test_each_draws_on_new_or_given_axes(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["plot_alignment", "plot_distance_matrix", "plot_embedding", "plot_confusion"]
+    "name",
+    ["plot_alignment", "plot_distance_matrix", "plot_embedding", "plot_confusion", "plot_trials"],
 )
 def test_labels_are_drawn_as_typed(name):
     """Drawing would fail if the second name were read as mathematics."""
@@ -61,3 +67,57 @@ def test_errors_leave_no_figure_behind():
     with pytest.raises(TypeError, match="Decoding that decode returns"):
         plotting.plot_confusion(sweep)
     assert not pyplot.get_fignums()
+
+
+def colours_of(ax):
+    """Return the colours of all lines, and of all markers and ticks as a whole."""
+    colours = [to_rgb(line.get_color()) for line in ax.lines]
+    for each in ax.findobj(Collection):
+        colours += [tuple(colour[:3]) for colour in [*each.get_edgecolor(), *each.get_facecolor()]]
+    return colours
+
+
+def test_nothing_is_black_on_a_dark_background(rng):
+    """The axes decide, as the style need not be in force when they are drawn on."""
+    labels = list(range(7)) * 2
+    trains = seconds(poisson(rng, 14, 6))
+    a, b = trials_in_seconds(poisson_trials(rng, 2, 3, 4))
+    seven_units = decode_sweep(dict.fromkeys(range(7), TRAINS), LABELS, QS, per_unit=True)
+    for plot, arguments in [
+        (plotting.plot_embedding, (embed(lp_distance(trains)), labels)),
+        (plotting.plot_trials, (trains, labels)),
+        (plotting.plot_information, (seven_units,)),
+        (plotting.plot_alignment, (lp_alignment(a, b),)),
+        (plotting.plot_consensus, (consensus(TRAINS, QS[0]),)),
+    ]:
+        with pyplot.style.context("dark_background"):
+            ax = Figure().subplots()
+        colours = colours_of(plot(*arguments, ax=ax))
+        assert (1, 1, 1) in colours
+        assert (0, 0, 0) not in colours
+
+
+@pytest.mark.parametrize(
+    ("classes", "texts"),
+    [
+        ([0, 0.5], ["0", "0.5"]),
+        (np.float32([0.1, 0.7]), ["0.1", "0.7"]),
+        (np.array(["2024-05-01", "2024-05-02"], "datetime64[ns]"), ["2024-05-01", "2024-05-02"]),
+        ([(np.float64(0.5), np.int64(k)) for k in (1, 2)], ["(0.5, 1)", "(0.5, 2)"]),
+    ],
+)
+def test_classes_are_readable_and_ordered_by_the_values_given(classes, texts, tmp_path):
+    labels = np.tile(classes, 4) if isinstance(classes, np.ndarray) else classes * 4
+    distances = lp_distance(TRAINS, QS[0])
+    decode_sweep(TRAINS, labels, QS).to_netcdf(tmp_path / "sweep.nc", engine="scipy")
+    stored = xarray.load_dataset(tmp_path / "sweep.nc", engine="scipy")
+    backwards = classes[::-1]
+    for ax in (
+        plotting.plot_confusion(stored, classes=backwards),
+        plotting.plot_confusion(decode(distances, labels), classes=backwards),
+        plotting.plot_distance_matrix(distances, labels, classes=backwards),
+        plotting.plot_trials(TRAINS, labels, classes=backwards),
+    ):
+        assert ticks_of(ax.yaxis) == texts[::-1]
+    ax = plotting.plot_embedding(embed(distances), labels, classes=backwards)
+    assert legend_of(ax) == texts[::-1]

@@ -1,0 +1,146 @@
+"""How much of the responses' variance the labels explain, as curves and as maps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+from .._analysis.selectivity.on_matrices import Selectivity
+from .._utils.arrays import Floats
+from .._utils.typing import RatesLike
+from ._colours import theme_of
+from ._curves import Curves
+from ._layout import Legend, axes_or_new
+from ._maps import choose_cells, draw_map
+from ._results import read_alpha, read_selectivity
+
+if TYPE_CHECKING:
+    import xarray
+
+_TITLE = "Explained variance"
+
+
+def _mark_significant(ax: Axes, curves: Curves, variance: Floats, alpha: float) -> Legend:
+    """Fill the markers of the significant points, over the curves' open ones."""
+    significant = (curves.read("p_value") <= alpha) & np.isfinite(variance)
+    for line, values, marked in zip(curves.lines, variance, significant, strict=True):
+        ax.plot(
+            curves.places[marked],
+            values[marked],
+            linestyle="",
+            marker=line.get_marker(),
+            markersize=line.get_markersize() + 1,
+            color=line.get_color(),
+            clip_on=False,
+        )
+    colour = theme_of(ax).grey(0.75)
+    filled = Line2D([], [], linestyle="", marker="o", markersize=5.5, color=colour)
+    return [(filled, f"p ≤ {alpha:g}")]
+
+
+def plot_selectivity(
+    selectivity: Selectivity | xarray.Dataset,
+    cost_factor: RatesLike | None = None,
+    ax: Axes | None = None,
+    *,
+    label_cost: ArrayLike | None = None,
+    against: str | None = None,
+    names: Sequence[str] | None = None,
+    alpha: float = 0.05,
+) -> Axes:
+    """Draw the explained variance against q or time, with a curve for each entry of a second axis.
+
+    Significant entries get filled markers, and missing ones (NaN) leave a gap. 0 and inf have a
+    place at the ends of the q axis.
+
+    With more than two swept dimensions, there is a curve for each unit, or else for each entry of
+    the next dimension in the order given under `against`. Each point then shows the entry with the
+    greatest ``z_score`` along the rest. Its p-value allows for that choice.
+
+    Parameters
+    ----------
+    selectivity : Selectivity or xarray.Dataset
+        The result of `selectivity` or `selectivity_sweep`. A Dataset may have been sorted,
+        selected, masked, transposed, joined or averaged.
+    cost_factor : pq.Quantity
+        For a Selectivity, the values of q along its first axis.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    label_cost : sequence of float, optional
+        For a Selectivity whose second axis is the label cost, its values.
+    against : str, optional
+        The dimension along x. By default, the first of "cost_factor", "window" and "label_cost"
+        that is swept.
+    names : sequence of str, optional
+        What to call the curves, in the order in which the result holds them.
+    alpha : float
+        The greatest p-value that is marked.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Notes
+    -----
+    An entry can be significant and explain little variance, as the test also finds patterns that
+    are not locked to the stimulus.
+    """
+    if isinstance(selectivity, Selectivity) and cost_factor is None:
+        raise TypeError("A Selectivity does not know its values of q. Pass them as cost_factor.")
+    alpha = read_alpha(alpha)
+    sweep = read_selectivity(selectivity, cost_factor, label_cost)
+    if not isinstance(selectivity, Selectivity):
+        sweep = sweep.squeezed(1, keep=[against])
+    curves = Curves(sweep, against, names)
+    variance = curves.read("explained_variance")
+
+    ax = axes_or_new(ax)
+    curves.draw(ax, variance, _TITLE, markerfacecolor=theme_of(ax).background)
+    curves.add_legend(ax, _mark_significant(ax, curves, variance, alpha))
+    curves.mark_zero(ax)
+    return ax
+
+
+def plot_selectivity_map(
+    sweep: xarray.Dataset,
+    ax: Axes | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    alpha: float = 0.05,
+) -> Axes:
+    """Draw the explained variance over two swept dimensions, as a heat map.
+
+    Each cell shows the entry with the greatest ``z_score`` along any further dimensions. Its
+    p-value allows for that choice. Significant entries get a dot, and missing ones (NaN) are blank.
+    Values below 0 take the colour of 0.
+
+    Parameters
+    ----------
+    sweep : xarray.Dataset
+        The result of `selectivity_sweep`. It may have been sorted, selected, masked, transposed,
+        joined or averaged.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    x, y : str, optional
+        The two dimensions. By default, x is the first of "window", "cost_factor" and "label_cost"
+        that is swept, and y is "unit" or else the next of those.
+    alpha : float
+        The greatest p-value that is marked.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if isinstance(sweep, Selectivity):
+        raise TypeError(
+            "A Selectivity does not know its axes. Pass the result of selectivity_sweep."
+        )
+    alpha = read_alpha(alpha)
+    entries = read_selectivity(sweep).squeezed(2, keep=[x, y])
+    return draw_map(ax, choose_cells(entries, x, y), "explained_variance", _TITLE, alpha)
