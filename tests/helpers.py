@@ -1,13 +1,17 @@
 """Making trains, and comparing distances."""
 
+import os
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import neo
 import numpy as np
 import quantities as pq
 from hypothesis import strategies as st
+
+import elephant_lp
 
 
 def assert_close(actual, expected):
@@ -35,10 +39,21 @@ def poisson_trials(rng, count, units, spikes, duration=1.0):
     return [poisson(rng, units, spikes, duration) for _ in range(count)]
 
 
-def run_python(code, **kwargs):
-    """Run code in a new interpreter, and return what it prints."""
+def run_python(code, env=os.environ, cwd=None):
+    """Run code in a new interpreter, and return what it prints.
+
+    It imports the package under test, whose kernels are compiled already, unless `cwd` has a copy.
+    """
+    paths = [str(Path(elephant_lp.__file__).parents[1]), env.get("PYTHONPATH")]
+    env = {
+        **env,
+        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+        "PYTHONIOENCODING": "utf-8",  # Windows would print in a code page.
+    }
     command = [sys.executable, "-c", textwrap.dedent(code)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **kwargs)
+    done = subprocess.run(
+        command, capture_output=True, encoding="utf-8", timeout=300, env=env, cwd=cwd
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
 
