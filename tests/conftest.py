@@ -1,6 +1,14 @@
+import os
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+
+os.environ["MPLBACKEND"] = "Agg"  # On a desktop, pyplot would open windows.
+
+# Files and folders whose tests are all of the kind "integration", which pyproject.toml defines.
+INTEGRATION = ["plotting", "test_docs.py", "kernels/test_cache.py", "parallel/test_executors.py"]
 
 # No deadline: the first example compiles a kernel.
 settings.register_profile(
@@ -12,6 +20,18 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def starts_python(item):
+    function = getattr(item, "function", None)  # A doctest has none.
+    return function is not None and "run_python" in function.__code__.co_names
+
+
+def pytest_collection_modifyitems(items):
+    tests = Path(__file__).parent
+    for item in items:
+        if starts_python(item) or any(item.path.is_relative_to(tests / p) for p in INTEGRATION):
+            item.add_marker("integration")
 
 
 @pytest.fixture
