@@ -189,7 +189,8 @@ class Decoder:
         self, block: NDArray[Any], first_row: int, shuffles: Shuffles, spread: ClassSpread
     ) -> Floats:
         """Return the rows' part of each class's sum of squared distances, under each shuffle."""
-        rows = CentroidRows(readable_block(block[None]), first_row, self._classes, [spread])
+        distances = readable_block(block[None])
+        rows = CentroidRows(distances, first_row, self._classes, [spread], folded=True)
         return rows.within_sums(shuffles.for_kernels())[0]
 
     def decode_block(

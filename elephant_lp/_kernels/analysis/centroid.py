@@ -18,7 +18,8 @@ on whether it is the row's own. The two terms can cancel, so a score is trusted 
 TIE of their sum, and a class wins unless another is nearer by more than both margins.
 
 W needs all rows. If only some are at hand, the caller adds up what `within_sums` gives for each
-block of rows, and hands the totals back.
+block of rows, and hands the totals back. For that, a block is *folded*: the matrix is symmetric,
+so the columns before the block's own count twice, and those after it are not added at all.
 """
 
 from __future__ import annotations
@@ -100,10 +101,14 @@ class _Sums(NamedTuple):
     of_rows: Floats  # (passes, strips, classes * CASES): S under one group of labellings.
     within: Floats  # (matrices, labellings, classes): W. The labellings fill whole passes.
     within_is_given: bool  # Otherwise these rows add their part to it.
+    used_columns: int  # The strips hold only zeros after these.
+    stops: Ints  # (passes, classes): where those zeros begin among each class's sorted columns.
 
 
 @kernel
-def _fill_strips(distances: Floats, scales: Floats, row: Floats, strips: Strips) -> None:
+def _fill_strips(
+    distances: Floats, scales: Floats, folded: bool, row: Floats, strips: Strips
+) -> None:
     for matrix in range(len(distances)):
         scale = scales[matrix]
         for i in range(strips.rows):
@@ -113,13 +118,33 @@ def _fill_strips(distances: Floats, scales: Floats, row: Floats, strips: Strips)
                 row[unsigned(j)] = scaled * scaled
             if strips.first_row != NO_TRIAL:
                 row[strips.first_row + i] = 0.0  # The diagonal may hold rounding errors.
+            if folded:
+                for j in range(strips.first_row):
+                    row[unsigned(j)] *= 2
+                for j in range(strips.first_row + strips.rows, len(row)):
+                    row[unsigned(j)] = 0.0
             put_row(row, matrix, i, strips)
 
 
 @inline
-def _sum_strip(strip: Floats, members: Any, classes: Classes, row_sums: Floats) -> None:
+def _find_stops(members: Any, classes: Classes, used_columns: int, stops: Ints) -> None:
+    """Cut each class short where all labellings of a pass have come to the unused columns."""
+    for c in range(len(stops)):
+        stop = classes.bounds[c + 1]
+        while stop > classes.bounds[c]:
+            offsets = members[unsigned(stop - 1)]
+            if min(offsets[0], offsets[1], offsets[2], offsets[3]) < used_columns * LANES:
+                break
+            stop -= 1
+        stops[c] = stop
+
+
+@inline
+def _sum_strip(
+    strip: Floats, members: Any, classes: Classes, stops: Ints, row_sums: Floats
+) -> None:
     for c in range(len(classes.per_own)):
-        sums = class_sums(strip, members, classes, c)
+        sums = class_sums(strip, members, classes.bounds[c], stops[c])
         for k in range(PER_PASS):
             store(row_sums, c * CASES + k * LANES, sums[k])
 
@@ -174,11 +199,15 @@ def _classify(
         slots = min(PER_GROUP, len(labellings) - first)
         for slot in range(slots):
             sort_columns(labellings[first + slot], slot, strips, classes, scratch)
+        passes = (slots + PER_PASS - 1) // PER_PASS
+        for each in range(passes):
+            _find_stops(scratch.members[each], classes, sums.used_columns, sums.stops[each])
         for matrix in range(len(strips.values)):
             for strip in range(n_strips):
-                for each in range((slots + PER_PASS - 1) // PER_PASS):
-                    values = strips.values[matrix, strip]
-                    _sum_strip(values, scratch.members[each], classes, sums.of_rows[each, strip])
+                values = strips.values[matrix, strip]
+                for each in range(passes):
+                    row_sums = sums.of_rows[each, strip]
+                    _sum_strip(values, scratch.members[each], classes, sums.stops[each], row_sums)
             within = sums.within[matrix]
             if not sums.within_is_given:
                 for slot in range(slots):
@@ -201,10 +230,16 @@ class CentroidRows:
     """The same rows of a stack of matrices, ready for any int32 labellings of their columns.
 
     Whole square matrices hold all that is needed. Any other rows need each matrix's spread.
+    Rows that are `folded` serve only `within_sums`.
     """
 
     def __init__(
-        self, distances: Floats, first_row: int, classes: Classes, spreads: Sequence[ClassSpread]
+        self,
+        distances: Floats,
+        first_row: int,
+        classes: Classes,
+        spreads: Sequence[ClassSpread],
+        folded: bool = False,
     ) -> None:
         self._distances = distances
         self._classes = classes
@@ -219,15 +254,24 @@ class CentroidRows:
         passes, n_strips, _ = self._scratch.true_classes.shape
         length = len(classes.per_own) * CASES
         self._row_sums = empty_aligned(passes * n_strips, length).reshape(passes, n_strips, length)
-        _fill_strips(distances, self._scales, np.empty(distances.shape[-1]), self._strips)
+        _, rows, columns = distances.shape
+        self._used_columns = first_row + rows if folded else columns
+        _fill_strips(distances, self._scales, folded, np.empty(columns), self._strips)
 
     def _run(self, labellings: Any, given: Sequence[Any], by_row: bool, counts: Ints) -> Floats:
         """Fill `counts`, and return W. It is measured on these rows unless it is `given`."""
         count = len(labellings)
-        within = np.zeros((len(self._distances), count + PER_PASS, len(self._classes.per_own)))
+        n_classes = len(self._classes.per_own)
+        within = np.zeros((len(self._distances), count + PER_PASS, n_classes))
         if given:
             within[:, :count] = given
-        sums = _Sums(of_rows=self._row_sums, within=within, within_is_given=bool(given))
+        sums = _Sums(
+            of_rows=self._row_sums,
+            within=within,
+            within_is_given=bool(given),
+            used_columns=self._used_columns,
+            stops=np.empty((len(self._row_sums), n_classes), np.int64),
+        )
         classes = self._classes
         _classify(
             self._strips, labellings, classes, self._weights, by_row, self._scratch, sums, counts

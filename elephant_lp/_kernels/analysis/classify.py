@@ -55,7 +55,7 @@ def _score(
     for case in range(0, CASES, LANES):
         store(best, case, spread(-np.inf))
     for c in range(len(classes.per_own)):
-        sums = class_sums(strip, members, classes, c)
+        sums = class_sums(strip, members, classes.bounds[c], classes.bounds[c + 1])
         per_own = classes.per_own[c]
         per_other = classes.per_other[c]
         for k in range(PER_PASS):

@@ -148,11 +148,11 @@ def sort_columns(
 
 @inline
 def class_sums(
-    strip: Floats, members: Any, classes: Classes, c: int
+    strip: Floats, members: Any, start: int, stop: int
 ) -> tuple[Vector, Vector, Vector, Vector]:
-    """Add up the columns of class `c`, under each labelling of a pass."""
+    """Add up a stretch of the sorted columns, such as a class, under each labelling of a pass."""
     sum0 = sum1 = sum2 = sum3 = spread(0.0)
-    for k in range(classes.bounds[c], classes.bounds[c + 1]):
+    for k in range(start, stop):
         offsets = members[unsigned(k)]
         sum0 = sum0 + load(strip, offsets[0])
         sum1 = sum1 + load(strip, offsets[1])
