@@ -117,15 +117,16 @@ def test_a_distant_class_makes_no_ties_among_the_others():
 
 
 def test_a_timing_code_under_a_difference_in_rate(rng):
-    """Every trial is nearer to the sparse class's trials than to those of the busy class."""
-    patterns, labels = rng.random((2, 6)), [0, 1] * 30
+    """Two patterns at two rates. Counts tell only the rate, and the power mean only the pattern."""
+    patterns, backgrounds, labels = rng.random((2, 6)), [2, 30], np.arange(60) % 4
     trains = seconds(
-        np.append(rng.normal(patterns[label], 0.002), poisson(rng, 1, [2, 30][label]))
+        np.append(rng.normal(patterns[label % 2], 0.002), poisson(rng, 1, backgrounds[label // 2]))
         for label in labels
     )
-    distances = lp_distance(trains, 200 * pq.Hz)
-    assert decode(distances, labels).accuracy == 0.5
-    assert decode(distances, labels, **CENTROID).accuracy == 1
+    by_count, by_timing = lp_distance(trains, [0, 200] * pq.Hz)
+    assert decode(by_count, labels, **CENTROID).accuracy < 0.65
+    assert decode(by_timing, labels).accuracy == 0.5
+    assert decode(by_timing, labels, **CENTROID).accuracy == 1
 
 
 def test_random_labels_are_significant_no_more_often_than_chance(rng):

@@ -50,6 +50,32 @@ def decoding():
     report("`cut_trials`, 107 units x 100 events", *best_times(*calls), 6)
 
 
+@threadpool_limits.wrap(1)
+def centroids():
+    columns = "Work", "Centroid (ms)", "Power mean (ms)", "Ratio", "Target"
+    heading("The two classifiers with 999 shuffles, one thread", *columns)
+    for count, classes in [(100, 4), (400, 8), (420, 21), (2000, 8)]:
+        distances = lp_distance(poisson_trains(count, 10, 1), 10 * pq.Hz)
+        options = {"n_shuffles": 999, "rng": 0, "n_jobs": 1, "progress": False}
+        run = partial(decode, distances, np.arange(count) % classes, **options)
+        centroid, mean = best_times(partial(run, classifier="centroid"), run, budget=3)
+        work = f"{count:,} trials in {classes} classes"
+        verdict = against("up to 2x", centroid <= 2 * mean)
+        row(work, figure(centroid * 1e3), figure(mean * 1e3), times(centroid / mean), verdict)
+
+
+@threadpool_limits.wrap(1)
+def sweep_threads():
+    columns = "Shuffles", "Two threads (ms)", "One thread (ms)", "Gain", "Target"
+    heading("`decode_sweep` of `maze`: 107 units, 100 trials, 4 classes, 10 q", *columns)
+    if DATA.is_dir():
+        given = cut_trials(*load_maze(), MAZE_WINDOW), np.arange(100) % 4, MAZE_QS
+        for n_shuffles, target in [(999, 1.7), (0, 1)]:
+            options = {"per_unit": True, "n_shuffles": n_shuffles, "rng": 0, "progress": False}
+            calls = (partial(decode_sweep, *given, n_jobs=n, **options) for n in (2, 1))
+            report(n_shuffles, *best_times(*calls, budget=8), target)
+
+
 def _maze_in_a_loop(units, onsets, labels):
     """As version 0.1.0 does it."""
     old, results = release("0.1.0"), []
@@ -71,9 +97,8 @@ def sweeps():
         maze = *load_maze(), np.arange(100) % 4
         _maze_in_a_loop(maze[0][:8], *maze[1:])
         theirs = once(partial(_maze_in_a_loop, *maze))
-        one, two = best_times(*(partial(_maze_in_one_call, *maze, n) for n in (1, 2)), budget=12)
+        (one,) = best_times(partial(_maze_in_one_call, *maze, 1), budget=6)
         report("`maze`: 107 units, 100 trials, 4 classes, 10 q", one, theirs, 5)
-        report("The same on two threads, against our one", two, one, 1.7)
 
     heading("The memory of a sweep, two threads, no shuffles", "Work", "Seconds", "MB", "Target")
     trials = [poisson_trains(100, 20, 2, seed) for seed in range(400)]

@@ -8,6 +8,7 @@ from pathlib import Path
 def main():
     sys.path.append(str(Path(__file__).parents[1]))  # The tests' references and recordings.
     import analyses
+    import decoding_truth
     import hard_cases
     import large_jobs
     import multi_unit
@@ -30,11 +31,17 @@ def main():
         multi_unit.general_solvers,
         hard_cases.hard_cases,
         analyses.decoding,
+        analyses.centroids,
         analyses.sweeps,
         selectivity_speed.permanova,
         selectivity_speed.selectivity_study,
         selectivity_power.power,
         selectivity_power.drift,
+        analyses.sweep_threads,
+        decoding_truth.decoding_power,
+        decoding_truth.timing_under_rate,
+        decoding_truth.decoding_error_bars,
+        decoding_truth.exchanged_spikes,
         analyses.embedding,
         analyses.consensus_trains,
         analyses.cross_validation,
