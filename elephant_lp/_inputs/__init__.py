@@ -11,8 +11,8 @@ errors. Nothing here changes a user's object. Spike trains pass through three st
 3. Pack them. `packing` copies all times into one array in one time unit, sorts them and applies
    the `window`. The kernels work on that array, or on its intervals (`interspike`).
 
-Subtracting an origin or changing the time unit rounds a time. `rounding` bounds that error and
-takes it out again, with the help of `sampling_grid`.
+Subtracting an origin or changing the time unit rounds a time. `rounding` bounds that error, and
+`restoring` takes it out again with the help of `sampling_grid`.
 
 The other arguments have a module each: `parameters` (q, p and the label cost), `times` and
 `events`, `labels` and `label_names`, and `matrices` for distances that were computed before.

@@ -7,7 +7,8 @@ import numpy as np
 from .._utils.arrays import NO_UNITS, Floats, Trains
 from .._utils.resources import require_memory
 from .packing import RESTORING_BYTES_PER_SPIKE, Packed
-from .rounding import difference_error, restore
+from .restoring import restore
+from .rounding import difference_error
 
 # The kernel's scratch for each interval of the longest train: three rows of 8 lanes of float64.
 _SCRATCH_BYTES_PER_INTERVAL = 3 * 8 * 8
@@ -39,5 +40,8 @@ def intervals_of(packed: Packed) -> Trains:
     before = np.insert(times, bounds[:-1], starts)
     after = np.insert(times, bounds[1:], stops)
     # An interval is a time measured from a spike, and carries the rounding of both.
-    lengths = restore(after - before, difference_error(after, before), packed.time_unit.seconds)
+    errors = difference_error(after, before)
+    if packed.rounding is not None:  # Both also carry that of the recording's larger times.
+        errors += np.repeat(2 * packed.rounding, packed.trains.counts + 1)
+    lengths = restore(after - before, errors, packed.time_unit.seconds)
     return Trains(lengths.clip(0.0), bounds + np.arange(len(bounds)), NO_UNITS)

@@ -24,7 +24,8 @@ from .._utils.arrays import (
 )
 from .._utils.resources import require_memory
 from .containers import Listing
-from .rounding import difference_error, restore, rounding_in
+from .restoring import NarrowErrors, restore
+from .rounding import difference_error, rounding_in
 from .sources import Sources
 from .time_units import TimeUnit
 from .window import Window, read_window
@@ -48,6 +49,7 @@ class Packed:
     relative: bool
     moved: Ints | None = None  # See `positions`; None if no spike was dropped or reordered.
     window: tuple[float, float] | None = None  # The one applied, in `time_unit`.
+    rounding: Floats | None = None  # Bounds the error of each train's times, if we computed them.
     _recordings: tuple[Floats, Floats, Floats] | None = None
 
     @property
@@ -163,23 +165,33 @@ def _starts(sources: Sources) -> Floats:
     return starts
 
 
-def _on_one_axis(trains: Trains, sources: Sources, relative: bool) -> Trains:
-    """Measure all times from their origin in the common time unit, without the rounding."""
-    times, counts = trains.times, trains.counts
+def _on_one_axis(trains: Trains, sources: Sources, relative: bool) -> tuple[Trains, Floats]:
+    """Measure all times from their origin in the common time unit, without the rounding.
+
+    Also return the greatest error of a time in each train.
+    """
+    times, bounds, counts = trains.times, trains.bounds, trains.counts
     errors: Floats = np.zeros(len(times))
-    coarse: Floats | float = 0.0
-    scales = np.repeat(sources.scales(), counts)
+    narrow = NarrowErrors()
     if relative:
+        scales = np.repeat(sources.scales(), counts)
         origins = np.repeat(_starts(sources), counts)
-        coarse = sources.coarse(times * scales, counts) + sources.coarse(origins * scales, counts)
+        narrow = NarrowErrors(
+            spikes=sources.coarse(times * scales, counts),
+            origins=sources.coarse(origins * scales, counts),
+        )
         errors = difference_error(times, origins) * scales
         times = times - origins
     if sources.mixed:
         converted = sources.convert_in_place(times, counts)
         errors[converted] += rounding_in(times[converted])
-    return Trains(
-        restore(times, errors, sources.time_unit.seconds, coarse), trains.bounds, NO_UNITS
-    )
+    restored = restore(times, errors, sources.time_unit.seconds, bounds, narrow)
+    if relative and np.any(narrow.spikes):
+        # A time may have joined a narrow float that was given directly, and taken on its rounding.
+        errors += (errors > 0) * sources.coarse(restored, counts)
+    greatest = np.zeros(trains.size)
+    greatest[counts > 0] = np.maximum.reduceat(errors, bounds[:-1][counts > 0])
+    return Trains(restored, bounds, NO_UNITS), greatest
 
 
 def pack(
@@ -208,10 +220,11 @@ def pack(
         if if_unsorted == "refuse":
             name = sources.name_of(unsorted_trains(trains)[0])
             raise ValueError(f"{name} is not sorted, but sort=False. Pass sort=True.")
-    if restoring:
-        trains = _on_one_axis(trains, sources, relative)
-        state = inspect_times(trains.times, bounds)
     packed = Packed(trains, sources, relative)
+    if restoring:
+        trains, packed.rounding = _on_one_axis(trains, sources, relative)
+        packed.trains = trains
+        state = inspect_times(trains.times, bounds)
     if state == UNSORTED_OR_NOT_FINITE and if_unsorted != "keep":
         order = _sorting_order(trains.times, trains.bounds, unsorted_trains(trains))
         packed = packed.take(order, trains.bounds)

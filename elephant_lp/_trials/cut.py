@@ -11,7 +11,8 @@ from .._inputs.containers import Advice, Listing, list_trains, warn_if_column
 from .._inputs.events import Events
 from .._inputs.one_train import is_train
 from .._inputs.packing import RESTORING_BYTES_PER_SPIKE, pack
-from .._inputs.rounding import difference_error, half_step, narrow_eps, restore
+from .._inputs.restoring import NarrowErrors, restore
+from .._inputs.rounding import difference_error, half_step, narrow_eps
 from .._inputs.window import Window
 from .._utils.arrays import Floats, Ints, bounds_of
 from .._utils.resources import require_memory
@@ -52,23 +53,27 @@ class _Cut:
         times = packed.trains.times
         self._firsts = times.searchsorted(origins + (edges.start - edges.early))
         lasts = times.searchsorted(origins + (edges.stop + edges.late), side="right")
-        self._counts = lasts - self._firsts
-        self._bounds = bounds_of(self._counts)
+        self.counts = lasts - self._firsts
+        self._bounds = bounds_of(self.counts)
         self.size = int(self._bounds[-1])
 
     def _for_each_spike(self, values: Any) -> Any:
-        return np.repeat(np.broadcast_to(values, self._counts.shape), self._counts)
+        return np.repeat(np.broadcast_to(values, self.counts.shape), self.counts)
 
     def _spikes(self) -> Ints:
         """Return the trials' spikes end to end, as indices into the sorted recording."""
         return np.arange(self.size) + self._for_each_spike(self._firsts - self._bounds[:-1])
 
-    def measure(self) -> tuple[Floats, Floats, Floats]:
-        """Return each spike's time from its event, its error, and that of narrow floats."""
+    def measure(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return each spike's time from its event, its error, and its two `NarrowErrors`."""
         times = self._packed.trains.times[self._spikes()]
         origins = self._for_each_spike(self._origins)
-        coarse = half_step(times, self._eps) + self._for_each_spike(self._event_rounding)
-        return times - origins, difference_error(times, origins), coarse
+        return (
+            times - origins,
+            difference_error(times, origins),
+            np.broadcast_to(half_step(times, self._eps), times.shape),
+            self._for_each_spike(self._event_rounding),
+        )
 
     def trials(self, times: Floats) -> list[Any]:
         """Make the trials out of their spikes' times, end to end."""
@@ -77,11 +82,27 @@ class _Cut:
         times = np.clip(times, start, self._for_each_spike(stop))
         spikes = self._packed.positions_of(self._spikes())
         bounds = self._bounds.tolist()
-        stops = np.broadcast_to(stop, self._counts.shape).tolist()
+        stops = np.broadcast_to(stop, self.counts.shape).tolist()
         return [
             self.factory.make(times[first:last], start, stop, spikes[first:last])
             for first, last, stop in zip(bounds, bounds[1:], stops, strict=False)
         ]
+
+
+def _restored_times(cuts: list[_Cut], seconds: float) -> list[Floats]:
+    """Restore units of one time unit together: a sparse one has too few spikes to show a grid."""
+    measured = zip(*(cut.measure() for cut in cuts), strict=True)
+    times, errors, of_spikes, of_events = map(np.concatenate, measured)
+    sizes = [cut.size for cut in cuts]
+    restored = restore(
+        times,
+        errors,
+        seconds,
+        bounds=bounds_of(np.concatenate([cut.counts for cut in cuts])),
+        narrow=NarrowErrors(spikes=of_spikes, origins=of_events),
+        units=np.repeat(np.arange(len(cuts)), sizes),
+    )
+    return np.split(restored, bounds_of(sizes)[1:-1])
 
 
 def _cut_all(listing: Listing, events: Events, window: Window) -> list[list[Any]]:
@@ -98,16 +119,12 @@ def _cut_all(listing: Listing, events: Events, window: Window) -> list[list[Any]
     )
     require_memory(size, purpose, _ADVICE.too_large, count)
 
-    # Units are restored together: a sparse one has too few spikes to show an odd grid.
     groups: dict[float, list[_Cut]] = defaultdict(list)
     for cut in cuts:
         groups[cut.time_unit.seconds].append(cut)
     restored: dict[_Cut, Floats] = {}
     for seconds, group in groups.items():
-        times, errors, coarse = map(np.concatenate, zip(*map(_Cut.measure, group), strict=True))
-        bounds = bounds_of([cut.size for cut in group])
-        parts = np.split(restore(times, errors, seconds, coarse), bounds[1:-1])
-        restored.update(zip(group, parts, strict=True))
+        restored.update(zip(group, _restored_times(group, seconds), strict=True))
     with garbage_collection_paused():
         return [cut.trials(restored[cut]) for cut in cuts]
 
@@ -145,7 +162,8 @@ def cut_trials(
     Notes
     -----
     Where a trial lay in the recording does not show in its times: those on a sampling grid come
-    back on it, without the rounding of the subtraction.
+    back on it, without the rounding of the subtraction. If the events lie between samples, the
+    spikes of a trial are still whole samples apart.
 
     Examples
     --------

@@ -1,0 +1,299 @@
+"""Taking the rounding out of times that we computed.
+
+In float64, 100.7 - 100 is 0.7000000000000028 and 200.7 - 200 is 0.6999999999999886. Left so, two
+equal trials would not be 0 apart, their spikes would not coincide at q = inf, and ties would break.
+
+The idea
+--------
+A computed time t with the error e (see `rounding`) stands for some time from t - e to t + e. Any
+value in that range is as right as t, so we choose the one that the recording most likely had. No
+time ever leaves its range, and a time with an error of 0 was given directly and never moves.
+
+1. A train of narrow floats goes onto whole milliseconds, if its own times show that grid.
+2. If all times then fit one round grid, such as 30 kHz, they go onto it. This is the usual case.
+3. Otherwise, times whose ranges share a point get one value. If those values fit one grid of any
+   rate and offset, they go onto that.
+4. Otherwise, trials may be on a clock while their events are not. Each goes onto that clock at its
+   own phase, so that equal intervals stay equal.
+5. Times given directly return to their values, and take along those that coincide with them.
+
+One train must not decide whether the spikes of two others coincide. Whichever of steps 2 to 4
+applies, times that agree end with one value; only its last digits depend on the other trains. The
+errors of narrow floats are too wide for that rule, as they can span several samples. So they count
+only in step 1, which looks at one train at a time.
+
+An example
+----------
+Above, a step of float64 is 1.4e-14 at 100 and 2.8e-14 at 200. With two steps for each term, the
+times are 0.7000000000000028 +- 5.7e-14 and 0.6999999999999886 +- 1.1e-13. Both ranges hold 700 ms,
+so step 2 gives both 700 / 1000, the float that a user would get by typing 0.7.
+
+Now add a third trial with a spike at 0.3141592653589925 +- 2.3e-13, which is on no round grid.
+Step 3 sorts the times into the groups {0.314...} and {0.69999..., 0.70000...}. The second group's
+ranges share 0.69999999999995 to 0.70000000000006, which holds 700 ms. So both are 0.7 again.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._utils.arrays import Floats, Ints
+from .rounding import rounding_in
+from .sampling_grid import find_rate, find_round_grid, on_any_grid
+from .time_units import convert
+
+_LEAST_ERROR = 1e-100  # Keeps the ratios of errors and gaps finite.
+_SAMPLE = 1024  # So many times are enough to look for a grid.
+_MILLISECOND = 1e-3
+# Step 1 takes a train if random times would fit at most this often. It can be lenient, as a train
+# that fits by chance moves only within its rounding, and it must be, as many trains have one spike.
+_NARROW_CHANCE = 0.25
+_MOST_CLOCKS = 4  # Searches in step 4: one in all units together, then one for each probe.
+# Where in a sampling interval the phase wraps around. Events lie at no such odd place.
+_PHASE_CUT = (3 - 5**0.5) / 2
+
+Mask = NDArray[np.bool_]
+
+
+class NarrowErrors(NamedTuple):
+    """What floats narrower than float64 add to the error of each time."""
+
+    spikes: Floats | float = 0.0
+    origins: Floats | float = 0.0  # It shifts all the times of a train alike.
+
+
+_NO_NARROW_ERRORS = NarrowErrors()
+
+
+def _move_together(
+    times: Floats, leaders: Mask, targets: Floats, allowed: Floats, given: Floats
+) -> Floats:
+    """Move the leaders to their targets, and with each the times that equal it.
+
+    A time follows only if it stays within `allowed` of `given`. Among equal leaders, the
+    first decides.
+    """
+    chosen = np.flatnonzero(leaders)
+    if not len(chosen):
+        return times
+    chosen = chosen[times[chosen].argsort(kind="stable")]
+    leader = chosen[times[chosen].searchsorted(times).clip(max=len(chosen) - 1)]
+    follows = (times[leader] == times) & (np.abs(targets[leader] - given) <= allowed)
+    return np.where(follows, targets[leader], np.where(leaders, targets, times))
+
+
+def _runs(bounds: Ints) -> tuple[Ints, Ints]:
+    """Return the first index and the length of each train that has spikes."""
+    counts = np.diff(bounds)
+    return bounds[:-1][counts > 0], counts[counts > 0]
+
+
+def _shared_range(values: Floats, errors: Floats | float, firsts: Ints) -> tuple[Floats, Floats]:
+    """Intersect the ranges within each run of values. Where they share nothing, low > high."""
+    low = np.maximum.reduceat(values - errors, firsts)
+    high = np.minimum.reduceat(values + errors, firsts)
+    return low, high
+
+
+def _narrow_on_milliseconds(
+    times: Floats, errors: Floats, narrow: NarrowErrors, bounds: Ints, seconds: float
+) -> Floats:
+    """Step 1. A train fits if one shift, within its origin's error, puts all times on the grid."""
+    firsts, counts = _runs(bounds)
+    whole = np.rint(convert(times, seconds, _MILLISECOND)) + 0.0  # Without the sign of -0.
+    points = convert(whole, _MILLISECOND, seconds)
+    low, high = _shared_range(times - points, errors + narrow.spikes, firsts)
+    most_shift = np.broadcast_to(narrow.origins, times.shape)[firsts]
+    fits = np.maximum(low, -most_shift) <= np.minimum(high, most_shift)
+
+    # A random time is within `allowed` of the grid with the chance 2 * allowed / spacing.
+    allowed = errors + narrow.spikes + narrow.origins
+    chances = np.minimum(1.0, 2 * convert(allowed, seconds, _MILLISECOND))
+    with np.errstate(under="ignore"):
+        fits &= np.multiply.reduceat(chances, firsts) <= _NARROW_CHANCE
+    if fits.all():
+        return points
+    leaders = np.repeat(fits, counts) & (allowed > errors)
+    return _move_together(times, leaders, points, allowed, times)
+
+
+def _unsettled(times: Floats, errors: Floats) -> Ints:
+    """Return the indices that step 3 must look at, in the order of their times.
+
+    Among many times on no grid, those are only the few that lie close to another.
+    """
+    order = times.argsort()
+    if len(times) > 4 * _SAMPLE:
+        close = np.diff(times[order]) <= 2 * errors.max()
+        crowded = np.append(close, False) | np.append(False, close)
+        alone = order[~crowded]
+        sample = alone[:: len(alone) // _SAMPLE + 1]
+        low, high = times[sample] - errors[sample], times[sample] + errors[sample]
+        if len(alone) > _SAMPLE and on_any_grid(low, high) is None:
+            return order[crowded]
+    return order
+
+
+def _group_starts(times: Floats, errors: Floats) -> Mask:
+    """Mark the first of each group of sorted times whose ranges all share a point.
+
+    Neighbours that overlap can form a chain whose ends do not, as when one wide range covers two
+    narrow ones. A chain is cut at its widest gaps until its parts agree. Times that stand for the
+    same one lie closest, so they stay together.
+    """
+    gaps = np.diff(times, prepend=-np.inf)
+    starts: Mask = gaps > errors + np.roll(errors, 1)
+    pending = np.arange(len(times))  # The members of the groups that may still be chains.
+    while True:
+        firsts = np.flatnonzero(starts[pending])
+        low, high = _shared_range(times[pending], errors[pending], firsts)
+        if (low <= high).all():
+            return starts
+        sizes = np.diff(firsts, append=len(pending))
+        inner_gaps = np.where(starts[pending], 0.0, gaps[pending])
+        widest = np.repeat(np.maximum.reduceat(inner_gaps, firsts), sizes)
+        in_chain = np.repeat(low > high, sizes)
+        # Cutting at all gaps near the widest bounds the number of rounds.
+        starts[pending[in_chain & (inner_gaps > 0.75 * widest)]] = True
+        pending = pending[in_chain]
+
+
+def _agreed(
+    times: Floats, errors: Floats, preferred: Floats, find_grid: bool
+) -> tuple[Floats, bool]:
+    """Step 3. Give one value to sorted times that agree, and tell if all are on one grid.
+
+    Without a grid, a group takes its `preferred` value if that is in its range, and otherwise the
+    time of the member with the least error.
+    """
+    starts = _group_starts(times, errors)
+    firsts = np.flatnonzero(starts)
+    group = starts.cumsum() - 1
+    low, high = _shared_range(times, errors, firsts)
+    values = on_any_grid(low, high) if find_grid else None
+    on_grid = values is not None
+    if values is None:
+        surest = errors == np.minimum.reduceat(errors, firsts)[group]
+        own = np.minimum.reduceat(np.where(surest, times, np.inf), firsts)
+        wanted = preferred[firsts]
+        values = np.where((low <= wanted) & (wanted <= high), wanted, own)
+    return np.clip(values, low, high)[group], on_grid
+
+
+def _at_own_phases(times: Floats, errors: Floats, bounds: Ints, rate: float) -> tuple[Floats, Mask]:
+    """Write each train's times as phase + samples / rate, and tell which trains allow that."""
+    firsts, counts = _runs(bounds)
+    first_samples = np.floor(times[firsts] * rate + _PHASE_CUT)
+    later_samples = np.rint((times - np.repeat(times[firsts], counts)) * rate)
+    points = (np.repeat(first_samples, counts) + later_samples) / rate
+    low, high = _shared_range(times - points, errors, firsts)
+    fits = low <= high
+
+    # Trains whose phases agree get one phase, so that their spikes still coincide.
+    phases = (low + high) / 2
+    order = np.flatnonzero(fits)[phases[fits].argsort()]
+    if len(order):
+        doubts = (high - low)[order] / 2
+        phases[order], _ = _agreed(phases[order], doubts, np.zeros(len(order)), find_grid=False)
+    return np.repeat(phases, counts) + points, np.repeat(fits, counts)
+
+
+def _on_own_clocks(
+    times: Floats, errors: Floats, bounds: Ints, units: Ints, pending: Mask, seconds: float
+) -> tuple[Floats, Mask]:
+    """Step 4. Return the pending times on their clocks, and mark those for which one was found.
+
+    The time from a train's first spike to a later one does not depend on the event, so it is a
+    whole number of samples. Units from different probes may have different clocks.
+    """
+    firsts, counts = _runs(bounds)
+    first = np.repeat(firsts, counts)
+    placed, found = times.copy(), np.zeros(len(times), np.bool_)
+    untried = pending & (times != times[first])
+    for attempt in range(_MOST_CLOCKS):
+        spikes = np.flatnonzero(untried)
+        if attempt and len(spikes):  # After all units together, the busiest of those left.
+            spikes = spikes[units[spikes] == np.bincount(units[spikes]).argmax()]
+            untried[spikes] = False
+        if not len(spikes):
+            break
+        sample = spikes[:: len(spikes) // _SAMPLE + 1]
+        lengths = times[sample] - times[first[sample]]
+        rate = find_rate(lengths, errors[sample] + errors[first[sample]], seconds)
+        if rate is not None:
+            points, fits = _at_own_phases(times, errors, bounds, rate)
+            fits &= pending & ~found
+            placed[fits] = points[fits]
+            found |= fits
+            untried &= ~fits
+        elif units[0] == units[-1]:  # The only unit has been tried.
+            break
+    return placed, found
+
+
+def _without_round_grid(
+    times: Floats, errors: Floats, points: Floats, seconds: float, trials: tuple[Ints, Ints] | None
+) -> Floats:
+    """Steps 3 and 4. `points` are the nearest on the round grid that some of the times may fit."""
+    on_points = np.abs(points - times) <= errors
+    restored = np.where(on_points, points, times)
+    rest = _unsettled(times, errors)
+    on_one_grid = False
+    if len(rest):
+        find_grid = len(rest) == len(times)
+        restored[rest], on_one_grid = _agreed(times[rest], errors[rest], points[rest], find_grid)
+    if on_one_grid or trials is None:
+        return restored
+
+    bounds, units = trials
+    firsts, counts = _runs(bounds)
+    off_grid = ~np.logical_and.reduceat(on_points, firsts)
+    pending = np.repeat(off_grid & (counts > 1), counts)  # One spike would fit any clock.
+    placed, found = _on_own_clocks(times, errors, bounds, units, pending, seconds)
+    return _move_together(restored, found, placed, errors, times)
+
+
+def restore(
+    times: Floats,
+    errors: Floats,
+    seconds: float,
+    bounds: Ints | None = None,
+    narrow: NarrowErrors = _NO_NARROW_ERRORS,
+    units: Ints | None = None,
+) -> Floats:
+    """Return the times that these stand for, each within its error.
+
+    Parameters
+    ----------
+    times, errors
+        The computed times, and the bound on the float64 rounding of each.
+    seconds
+        The length of their time unit.
+    bounds
+        Where each train begins, as in `Trains`. Steps 1 and 4 need it.
+    narrow
+        The further errors of narrow floats, for step 1.
+    units
+        The unit of each time, ascending, for step 4. That step is for trials that are handed to
+        the user, and so lose the errors by which their intervals could be compared later.
+    """
+    if not errors.any():
+        return times
+    given, exact = times, errors == 0
+    errors = np.maximum(errors, rounding_in(times)).clip(_LEAST_ERROR)
+    if bounds is not None and (np.any(narrow.spikes) or np.any(narrow.origins)):
+        times = _narrow_on_milliseconds(times, errors, narrow, bounds, seconds)
+    grid = find_round_grid(times, errors, seconds)
+    restored = grid.points
+    if not grid.fits_all:
+        trials = None if bounds is None or units is None else (bounds, units)
+        restored = _without_round_grid(times, errors, grid.points, seconds, trials)
+
+    moved = exact & (restored != given)
+    if moved.any():  # Step 5.
+        allowed = errors + narrow.spikes + narrow.origins
+        restored = np.where(exact, given, _move_together(restored, moved, given, allowed, given))
+    return restored

@@ -1,0 +1,158 @@
+"""One train does not change the distance between two others by more than rounding."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+import quantities as pq
+
+from elephant_lp import cut_trials, interval_distance, lp_distance, paired_lp_distance
+from elephant_lp._inputs import packing
+from elephant_lp._inputs.containers import FOR_ONE_UNIT, list_trains
+
+from helpers import train
+
+S, INF = pq.s, np.inf * pq.Hz
+QS = [0, 20, np.inf] * pq.Hz
+TICKS = np.array([1, 300, 699, 700, 701])
+POSIX = 1.7e9
+
+
+def trial(start, times, dtype=np.float64, units="s"):
+    scale = {"s": 1, "ms": 1000}[units]
+    spikes = ((start + np.asarray(times)) * scale).astype(dtype)
+    return train(spikes, units, (start + 1) * scale, t_start=start * scale)
+
+
+def cut(trials):
+    """Join trials into one recording, and cut them out of it again."""
+    recording = train(np.concatenate([each.magnitude for each in trials]), t_stop=np.inf)
+    return cut_trials(recording, [each.t_start for each in trials], [0, 1] * S)
+
+
+@pytest.mark.parametrize(
+    "third",
+    [
+        trial(5000, TICKS / 1000, np.float32),  # Too coarse to test a grid.
+        trial(20_000, TICKS / 1000, np.float32),
+        trial(50, [0.12345, 0.7004], np.float32),  # Off the grid.
+        trial(0, TICKS[::2] / 1000, np.float32),  # Given directly, and so never moved.
+        trial(50, [7 / 30_000, 0.5]),  # On a finer one.
+    ],
+)
+def test_float32_trials_keep_their_grid_beside_any_third(third):
+    pair = [trial(start, TICKS / 1000, np.float32) for start in (100, 1000)]
+    for trials in (pair, [*pair, third]):
+        assert lp_distance(trials, INF, 1, relative=True)[0, 1] == 0
+        assert interval_distance(trials, INF, relative=True)[0, 1] == 0
+        if len({each.dtype for each in trials}) == 1:
+            assert lp_distance(cut(trials), INF, 1)[0, 1] == 0
+
+
+def test_float32_spikes_still_coincide_if_only_one_train_is_on_the_grid():
+    on, off = (trial(100, [*TICKS / 1000, *more], np.float32) for more in ([], [0.80045]))
+    assert lp_distance([on, off], INF, 1, relative=True)[0, 1] == 1
+
+
+def test_a_float32_event_keeps_the_interval_between_float64_spikes():
+    times = 3600 + np.array([2, 28]) / 30_000  # Each is within the event's error of a millisecond.
+    (spikes,) = cut_trials(times * S, pq.Quantity(np.float32([3600]), S), [0, 1] * S)
+    assert spikes.magnitude.tolist() == [2 / 30_000, 28 / 30_000]
+
+
+def test_a_wide_error_that_covers_two_spikes_does_not_part_their_twins():
+    times = np.array([0.1, 0.1 + 3e-7]) * np.pi
+    trials = [trial(100, times), trial(1000, times), trial(POSIX, [times.mean()])]
+    assert lp_distance(trials, INF, 1, relative=True)[0, 1] == 0
+
+
+def pattern(rng, rate, count):
+    return np.sort(
+        rng.choice(int(rate), count, replace=False) / rate if rate else rng.random(count)
+    )
+
+
+def stranger(rng, near):
+    """Draw a train of any clock, precision and time unit, with some of the pair's spikes."""
+    rate = rng.choice([0, 1000, 30_000, 24_414.0625, 30_000.1234])
+    times = np.sort([*pattern(rng, rate, rng.integers(6)), *near[rng.random(len(near)) < 0.3]])
+    dtype = rng.choice([np.float32, np.float64])
+    start = rng.choice([30, 700.25, 5000, 20_000, *[POSIX] * (dtype is np.float64)])
+    return trial(start, times, dtype, rng.choice(["s", "ms"]))
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_pair_is_as_far_apart_alone_as_among_strangers(dtype, rng):
+    for _ in range(100):
+        places = pattern(rng, rng.choice([0, 1000, 30_000, 30_000.1234]), 6)
+        starts = rng.choice(np.arange(40, 8000, 2), 2, replace=False) // rng.choice([1, 10])
+        starts = starts + (dtype is np.float64) * rng.random(2)
+        pair = [trial(start, places[rng.random(6) < 0.7], dtype) for start in starts]
+        crowd = [*pair, *(stranger(rng, places) for _ in range(rng.integers(1, 4)))]
+        # Each of 12 spikes may lie anywhere within two steps of its time and two of its origin.
+        rounding = 12 * 20 * 8 * np.spacing(dtype(starts.max() + 1))
+        for distance in (lambda *a, **k: lp_distance(*a, p=1, **k), interval_distance):
+            alone = distance(pair, QS, relative=True)[:, 0, 1]
+            among = distance(crowd, QS, relative=True)[:, 0, 1]
+            assert (among[0], among[2]) == (alone[0], alone[2])
+            assert abs(among[1] - alone[1]) <= rounding
+        paired = paired_lp_distance([pair[0], crowd[2]], [pair[1], crowd[-1]], INF, relative=True)
+        assert paired[0] == lp_distance(pair, INF, relative=True)[0, 1]
+
+
+@pytest.mark.parametrize("rate", [30_000, 24_414.0625, 30_000.1234])
+def test_intervals_stay_equal_after_events_off_the_clock(rate, rng):
+    for _ in range(10):
+        ticks = np.sort(rng.choice(20_000, 7, replace=False))
+        firsts = np.sort(rng.choice(40_000, 2, replace=False) + 1) * 60_000
+        events = firsts / rate - 0.1 - rng.random(2) / 1000
+        # The first and the last interval differ, but are only lower bounds: they reach the limits.
+        trials = [
+            train((first + ticks) / rate, t_start=event, t_stop=event + 1)
+            for first, event in zip(firsts, events, strict=True)
+        ]
+        assert interval_distance(trials, INF, relative=True)[0, 1] == 0
+        assert interval_distance(cut(trials), INF)[0, 1] == 0
+        for mine, whole in zip(cut(trials), trials, strict=True):
+            moved = mine.magnitude - (whole.magnitude - whole.t_start.item())
+            assert (np.abs(moved) <= 4 * np.spacing(whole.magnitude)).all()
+
+
+def test_units_on_other_clocks_or_on_none_do_not_cost_a_unit_its_intervals(rng):
+    ticks = np.sort(rng.choice(20_000, 9, replace=False))
+    events = np.array([1000, 30_000, 70_000]) + rng.random(3)
+
+    def unit(rate, ticks):
+        return ((np.ceil(events * rate)[:, None] + ticks) / rate).ravel() * S
+
+    on_no_clock = (events[:, None] + rng.random((3, 20))).ravel() * S
+    units = [on_no_clock, unit(30_000.1234, ticks), unit(30_000, ticks), unit(30_000, ticks[3:5])]
+    trials = cut_trials(units, events * S, [0, 1] * S)
+    for index in (1, 2, 3):
+        assert not interval_distance([each[index] for each in trials], INF).any()
+    for _, _, dense, sparse in trials:
+        assert sparse.magnitude.tolist() == dense.magnitude[3:5].tolist()
+
+
+def test_posix_times_merge_within_their_rounding_unless_the_start_is_subtracted_first():
+    events = np.array([0, 10], np.int64) * 10**6 + int(POSIX) * 10**6
+    spikes = events + np.array([100_001, 100_002])
+    first, second = cut_trials(spikes / 1e6 * S, events / 1e6 * S, [0, 1] * S)
+    assert first.item() == second.item() == pytest.approx(0.100001, abs=4 * np.spacing(POSIX))
+    spikes, events = (spikes - events[0]) / 1e6 * S, (events - events[0]) / 1e6 * S
+    assert [t.item() for t in cut_trials(spikes, events, [0, 1] * S)] == [0.100001, 0.100002]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "start"), [(np.float64, 1000.3), (np.float32, 100), (np.float64, POSIX)]
+)
+def test_restoring_fits_the_memory_that_the_guard_allows(dtype, start, rng):
+    times = np.sort(rng.random(20_000))
+    trials = [trial(start + 2 * k, times, dtype) for k in range(4)] + [trial(7, [0.5], units="ms")]
+    listing = list_trains(trials, "trials", FOR_ONE_UNIT)
+    packing.pack(listing, relative=True)
+    tracemalloc.start()
+    packing.pack(listing, relative=True)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 80_000 * (packing._BYTES_PER_SPIKE + packing.RESTORING_BYTES_PER_SPIKE)
