@@ -15,7 +15,7 @@ from .._inputs.one_train import is_train
 from .._inputs.packing import pack, pool_units
 from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from .._inputs.trials import FOR_TRIALS, Trials, end_to_end, find_either
-from .._inputs.unit_identity import check_units
+from .._inputs.unit_identity import check_units, warn_if_paired_wrongly
 from .._pairwise.compute import compute
 from .._pairwise.metrics import LpMetric
 from .._pairwise.output import PairedResult, Result
@@ -141,6 +141,8 @@ def paired_lp_distance(
     result.admit_columns(size)
     members: Members
     if isinstance(first, Listing) and isinstance(second, Listing):
+        if not any(bare):
+            warn_if_paired_wrongly(a, b, first, second)
         listing = join(first, second)
         members = partial(_in_one_pair, 0 if any(bare) else size)
     elif isinstance(first, Trials) and isinstance(second, Trials):

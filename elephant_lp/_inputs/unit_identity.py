@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+import neo
+
 from .._utils.messages import warn
 from .containers import Listing
 
@@ -14,6 +16,7 @@ _ADVICE = (
     "Units correspond by position, so give each trial the same units in the same order, or pass a "
     "mapping from each unit's name to its trains."
 )
+_ADVICE_FOR_PAIRS = "Trains are paired by position, so put those of a and b in the same order."
 
 UnitIdentifiers = tuple[Hashable, ...]  # One for each unit; None where it has none.
 
@@ -57,7 +60,7 @@ def _first_difference(identifiers: UnitIdentifiers, expected: UnitIdentifiers) -
 
 
 def _warn_of_mismatch(
-    trials: Sequence[Trial], identifiers: Sequence[UnitIdentifiers], what: str
+    trials: Sequence[Trial], identifiers: Sequence[UnitIdentifiers], what: str, advice: str
 ) -> bool:
     """Compare each trial with the first that shares an identifier, and tell if any differed."""
     first_with: dict[Any, int] = {}
@@ -70,7 +73,7 @@ def _warn_of_mismatch(
         if unit is not None:
             warn(
                 f"Unit {unit} has the {what} {mine[unit]!r} in {trials[index].name}, but "
-                f"{identifiers[first][unit]!r} in {trials[first].name}. {_ADVICE}"
+                f"{identifiers[first][unit]!r} in {trials[first].name}. {advice}"
             )
             return True
     return False
@@ -103,15 +106,43 @@ def check_units(trials: Sequence[Trial], warn_if_in_doubt: bool = True) -> bool:
     alike = all(mine == names[0] for mine in names)
     if not alike:
         _refuse_reordered(trials, names)
-    if not warn_if_in_doubt or (alike and _identify_all(names[0])):
+    return warn_if_in_doubt and _warn_if_in_doubt(trials, names, alike, _ADVICE)
+
+
+def _warn_if_in_doubt(
+    trials: Sequence[Trial], names: Sequence[UnitIdentifiers], alike: bool, advice: str
+) -> bool:
+    """Warn once if names or identifying annotations disagree, and tell if they did."""
+    if alike and _identify_all(names[0]):
         return False
-    if not alike and _warn_of_mismatch(trials, list(map(_unless_repeated, names)), "name"):
+    if not alike and _warn_of_mismatch(trials, list(map(_unless_repeated, names)), "name", advice):
         return True
     noted = {key for train in trials[0].listing.trains for key in getattr(train, "annotations", ())}
     for key in _IDENTIFYING_ANNOTATIONS:
-        if key in noted and _warn_of_mismatch(trials, [t.annotations(key) for t in trials], key):
-            return True
+        if key in noted:
+            values = [trial.annotations(key) for trial in trials]
+            if _warn_of_mismatch(trials, values, key, advice):
+                return True
     return False
+
+
+def warn_if_paired_wrongly(a: Any, b: Any, first: Listing, second: Listing) -> None:
+    """Warn if the single trains of `a` and `b`, paired by position, look like different units."""
+    if not len(first.trains):
+        return
+    sides = [Trial("a", first), Trial("b", second)]
+    if isinstance(a, neo.Segment) and isinstance(b, neo.Segment):
+        names = [side.names for side in sides]
+        _warn_if_in_doubt(sides, names, names[0] == names[1], _ADVICE_FOR_PAIRS)
+    elif getattr(first.trains[0], "name", None) is not None:
+        # These may as well be trials, which users pair with their neighbours or in a shuffled
+        # order. So only other trains with the very same names raise a doubt.
+        names = [side.names for side in sides]
+        reordered = names[0] != names[1] and set(names[0]) == set(names[1])
+        if reordered and _identify_all(names[0]):
+            shared = set(map(id, first.trains)) & set(map(id, second.trains))
+            if not shared:
+                _warn_of_mismatch(sides, names, "name", _ADVICE_FOR_PAIRS)
 
 
 def unit_names(trials: Sequence[Trial]) -> UnitIdentifiers | None:

@@ -9,7 +9,13 @@ import pytest
 import quantities as pq
 from elephant.trials import TrialsFromBlock, TrialsFromLists
 
-from elephant_lp import cut_trials, lp_alignment, lp_distance, multiunit_lp_distance
+from elephant_lp import (
+    cut_trials,
+    lp_alignment,
+    lp_distance,
+    multiunit_lp_distance,
+    paired_lp_distance,
+)
 from elephant_lp.sklearn import LpDistanceTransformer
 
 from helpers import assert_close, seconds, train
@@ -156,3 +162,30 @@ def test_advice_for_spikeinterface_works():
     sorting = NumpySorting.from_unit_dict({"a": np.array([0]), "b": np.array([300])}, 30_000)
     assert_close(follow_advice(lambda s: lp_distance(s, Q, 1), "sorting", sorting)[0, 1], 0.2)
     assert len(follow_advice(lambda s: cut_trials(s, [0] * S, WINDOW), "sorting", sorting)[0]) == 2
+
+
+def segment_of(*names):
+    segment = neo.Segment()
+    segment.spiketrains.extend([train([1.0 + (name == "b")], name=name) for name in names])
+    return segment
+
+
+@pytest.mark.parametrize("wrap", [lambda segment: segment, lambda s: list(s.spiketrains)])
+def test_pairs_whose_names_are_exchanged_stay_so_with_a_warning(wrap):
+    with pytest.warns(UserWarning, match="Unit 0 has the name 'b' in b, but 'a' in a") as caught:
+        distances = paired_lp_distance(wrap(segment_of("a", "b")), wrap(segment_of("b", "a")), Q, 1)
+    assert (distances.tolist(), len(caught)) == ([2, 2], 1)
+    assert "put those of a and b in the same order" in str(caught[0].message)
+
+
+def test_segments_that_share_only_some_units_are_pointed_out():
+    with pytest.warns(UserWarning, match="Unit 0 has the name 'b'"):
+        paired_lp_distance(segment_of("a", "b"), segment_of("b", "c"))
+
+
+def test_ordinary_pairs_raise_no_doubt():
+    trials = list(segment_of("a", "b", "c").spiketrains)
+    assert paired_lp_distance(trials[:-1], trials[1:], Q, 1).tolist() == [2, 2]
+    assert paired_lp_distance(trials, trials[::-1], Q, 1).tolist() == [0, 0, 0]
+    assert not paired_lp_distance(segment_of("a", "c"), segment_of("x", "y")).any()
+    assert not paired_lp_distance(segment_of("a", "b"), segment_of("a", "b")).any()
