@@ -35,6 +35,7 @@ def test_a_call_imports_nothing_slow_or_optional():
     assert run_python(code) == "0.5\nset()"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="no variable moves the user's cache folder")
 def test_it_works_and_warns_once_where_no_cache_can_be_written(tmp_path):
     """Files stand where the folders would go, which stops root too."""
     copy = shutil.copytree(

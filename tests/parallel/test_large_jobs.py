@@ -186,7 +186,7 @@ def test_calls_from_several_threads(trains):
         np.testing.assert_array_equal(result, lp_distance(trains, q, n_jobs=1))
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.skipif(sys.platform != "linux", reason="forking is safe on Linux alone")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_forked_child_after_the_parent_has_computed(trains):
     expected = lp_distance(trains, Q, n_jobs=2)
@@ -196,8 +196,12 @@ def test_a_forked_child_after_the_parent_has_computed(trains):
 
 
 ONE = [0.5] * pq.s
+needs_a_memory_limit = pytest.mark.skipif(
+    sys.platform == "win32", reason="the guard knows no limit on Windows"
+)
 
 
+@needs_a_memory_limit
 @pytest.mark.parametrize(
     "call",
     [
@@ -213,11 +217,13 @@ def test_ten_million_trains_are_refused(call):
         call()
 
 
+@needs_a_memory_limit
 def test_an_endless_generator_is_refused():
     with pytest.raises(MemoryError, match="out="):
         lp_distance(itertools.repeat(ONE))
 
 
+@needs_a_memory_limit
 def test_too_many_spikes_are_refused():
     huge = pq.Quantity(np.broadcast_to(1.0, 10**11), pq.s)
     with pytest.raises(MemoryError, match=r"600,000,000,000 spikes needs .* TB.*window"):
@@ -286,3 +292,18 @@ def test_control_group_limits_count(files, tmp_path, monkeypatch):
     monkeypatch.setattr(resources, "_PROC", tmp_path)
     monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
     assert (resources.usable_memory(), resources.usable_cores()) == (4e6, 1)
+
+
+@pytest.mark.parametrize(("system", "memory"), [("macOS", 4096e6), ("Windows", np.inf)])
+def test_systems_without_the_interfaces_of_linux(system, memory, trains, tmp_path, monkeypatch):
+    expected = lp_distance(trains, Q)
+    monkeypatch.setattr(resources, "_PROC", tmp_path)
+    monkeypatch.delattr(os, "sched_getaffinity", raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 3)
+    pages = {"SC_PHYS_PAGES": 10**6, "SC_PAGE_SIZE": 4096}
+    monkeypatch.setattr(os, "sysconf", pages.get, raising=False)
+    if system == "Windows":
+        monkeypatch.delattr(os, "sysconf")
+        monkeypatch.setitem(sys.modules, "resource", None)
+    assert (resources.usable_memory(), resources.usable_cores()) == (memory, 3)
+    np.testing.assert_array_equal(lp_distance(trains, Q), expected)
