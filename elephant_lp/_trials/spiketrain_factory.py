@@ -28,13 +28,16 @@ _BLANK = neo.SpikeTrain([], units="s", t_stop=0)
 @contextmanager
 def garbage_collection_paused() -> Iterator[None]:
     """Pause the cycle collector, which would search the growing heap for a third of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
+    # A thread that finds it off leaves it alone. Otherwise it could switch it off just after
+    # another thread has switched it back on, and nobody would do so again.
+    if not gc.isenabled():
+        yield
+        return
     try:
+        gc.disable()
         yield
     finally:
-        if enabled:
-            gc.enable()
+        gc.enable()
 
 
 class SpikeTrainFactory:

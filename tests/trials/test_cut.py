@@ -1,4 +1,6 @@
+import gc
 import pickle
+import threading
 
 import neo
 import neo.test.tools
@@ -7,6 +9,7 @@ import pytest
 import quantities as pq
 
 from elephant_lp import cut_trials, lp_distance, multiunit_lp_distance
+from elephant_lp._trials.spiketrain_factory import garbage_collection_paused
 
 from helpers import poisson, train
 
@@ -123,6 +126,33 @@ def test_trials_share_nothing_that_can_change():
         value.magnitude[...] = 7
         value._dimensionality.clear()
     assert pickle.dumps((spikes, second)) == before
+
+
+def test_two_threads_leave_garbage_collection_on(monkeypatch):
+    """The second thread asks while the first has it off, and acts after the first has left."""
+    asked, first_left, is_enabled = threading.Event(), threading.Event(), gc.isenabled
+
+    def ask_and_stall():
+        answer = is_enabled()
+        asked.set()
+        assert first_left.wait(60)
+        return answer
+
+    second = threading.Thread(target=cut_trials, args=(train([1.25]), [1] * pq.s, WINDOW))
+    cut_trials(train([1.25]), [1] * pq.s, WINDOW)  # The compiler asks too.
+    try:
+        with garbage_collection_paused():
+            monkeypatch.setattr(gc, "isenabled", ask_and_stall)
+            second.start()
+            assert asked.wait(60)
+        first_left.set()
+        second.join()
+        assert is_enabled()
+        gc.disable()
+        cut_trials(train([1.25]), [1] * pq.s, WINDOW)
+        assert not is_enabled()
+    finally:
+        gc.enable()
 
 
 def test_trials_of_a_nix_file_are_written_as_themselves(tmp_path):
