@@ -148,9 +148,10 @@ def cut_trials(
     -------
     list of neo.SpikeTrain, or list of list of neo.SpikeTrain
         For one train, a train an event, ready for `lp_distance`. For several, a trial an event,
-        ready for `multiunit_lp_distance`. The trains are sorted, are measured from their event,
-        and have copies of their unit, name, annotations (but for NixIO's ``nix_name``), array
-        annotations and waveforms.
+        ready for `multiunit_lp_distance`. The trains are sorted and measured from their event.
+        They keep the time unit, name, annotations (but for NixIO's ``nix_name``), array
+        annotations and waveforms. Among the annotations, plain containers and arrays are copied,
+        and all other objects are shared.
 
     Raises
     ------

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import copy
 import gc
-import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,8 +14,8 @@ from neo.core.dataobject import ArrayDict
 
 from .._inputs.time_units import TimeUnit, with_time_unit
 from .._utils.arrays import Floats, Ints
+from .annotations import Annotations
 
-_IMMUTABLE = (str, bytes, int, float, complex, np.number, np.bool_, type(None))
 _INHERITED = ("name", "description", "file_origin", "sampling_rate", "left_sweep")
 _IDENTITIES = {"nix_name"}  # NixIO writes only the first of the objects that share one.
 
@@ -60,8 +58,9 @@ class SpikeTrainFactory:
             and getattr(parent, name) is not getattr(_BLANK, name)
         ]
         del self._attributes["_dimensionality"]
-        self._annotations = {k: v for k, v in parent.annotations.items() if k not in _IDENTITIES}
-        self._mutable = [k for k, v in self._annotations.items() if not isinstance(v, _IMMUTABLE)]
+        self._annotations = Annotations(
+            {key: value for key, value in parent.annotations.items() if key not in _IDENTITIES}
+        )
         waveforms = parent.waveforms
         self._waveforms = (
             waveforms if waveforms is not None and len(waveforms) == len(parent) else None
@@ -71,8 +70,7 @@ class SpikeTrainFactory:
         """Bound the memory of so many new trains, with so many spikes in all."""
         per_spike = [self._waveforms, *self._parent.array_annotations.values()]
         inherited = sum(np.asarray(values[:1]).nbytes for values in per_spike if values is not None)
-        noted = sum(len(pickle.dumps(self._annotations[key])) for key in self._mutable)
-        return trains * (self.LEAST_BYTES + noted) + spikes * (8 + inherited)
+        return trains * (self.LEAST_BYTES + self._annotations.nbytes) + spikes * (8 + inherited)
 
     def make(
         self, times: Floats, start: float, stop: float, spikes: Ints | None = None
@@ -87,8 +85,6 @@ class SpikeTrainFactory:
             setattr(train, name, getattr(parent, name).copy())
         train.array_annotations = ArrayDict(len(times))
         train.annotations = self._annotations.copy()
-        for key in self._mutable:
-            train.annotations[key] = copy.deepcopy(train.annotations[key])
         if spikes is not None:
             if parent.array_annotations:
                 train.array_annotate(**parent.array_annotations_at_index(spikes))

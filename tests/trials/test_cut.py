@@ -1,14 +1,16 @@
+import collections
 import gc
 import pickle
 import threading
 
+import h5py
 import neo
 import neo.test.tools
 import numpy as np
 import pytest
 import quantities as pq
 
-from elephant_lp import cut_trials, lp_distance, multiunit_lp_distance
+from elephant_lp import cut_trials, exchange_spikes, lp_distance, multiunit_lp_distance
 from elephant_lp._trials.spiketrain_factory import garbage_collection_paused
 
 from helpers import poisson, train
@@ -126,6 +128,39 @@ def test_trials_share_nothing_that_can_change():
         value.magnitude[...] = 7
         value._dimensionality.clear()
     assert pickle.dumps((spikes, second)) == before
+
+
+@pytest.mark.parametrize(
+    "make", [lambda t: cut_trials(t, [1, 1] * pq.s, WINDOW), lambda t: exchange_spikes([t, t])]
+)
+def test_plain_annotations_are_copied_and_all_others_shared(make, tmp_path):
+    segment, spikes, cycle = neo.Segment(), train([1.25]), []
+    segment.spiketrains.append(spikes)
+    cycle.append(cycle)
+    with h5py.File(tmp_path / "raw.h5", "w") as file:
+        shared = {
+            "function": lambda: 0,
+            "dataset": file.create_dataset("trace", data=[1.0]),
+            "parent": segment,
+            "itself": spikes,
+        }
+        spikes.annotations.update(
+            shared,
+            counts=collections.defaultdict(lambda: 7),
+            nested={"all": list(shared.values()), "depth": [1.0] * pq.um},
+            objects=np.array([segment, None]),
+            cycle=cycle,
+        )
+        first, second = (trial.annotations for trial in make(spikes))
+    for position, (key, value) in enumerate(shared.items()):
+        assert first[key] is value
+        assert first["nested"]["all"][position] is value
+    assert first["objects"][0] is segment
+    assert first["cycle"][0] is first["cycle"] is not cycle
+    assert first["counts"]["new"] == 7
+    first["nested"]["depth"][0] = 2 * pq.um
+    for other in (second, spikes.annotations):
+        assert (len(other["counts"]), other["nested"]["depth"].item()) == (0, 1)
 
 
 def test_two_threads_leave_garbage_collection_on(monkeypatch):

@@ -1,0 +1,61 @@
+"""Copies of a train's annotations, which can hold any object.
+
+Plain containers and arrays are copied, so that editing them in one trial changes no other. All else
+is shared: a copy of a Segment would hold the whole recording, and an open file has no copy at all.
+"""
+
+from __future__ import annotations
+
+import collections
+import copy
+import sys
+from typing import Any
+
+import numpy as np
+import quantities as pq
+
+_IMMUTABLE = (str, bytes, int, float, complex, np.number, np.bool_, type(None))
+# These very types, as a subclass such as neo.SpikeTrain or numpy.memmap may hold much more.
+_MAPPINGS = {dict, collections.defaultdict, collections.OrderedDict, collections.Counter}
+_COLLECTIONS = {list, tuple, set, frozenset, collections.deque}
+_ARRAYS = {np.ndarray, np.recarray, np.ma.MaskedArray, pq.Quantity}
+_PLAIN = {*_MAPPINGS, *_COLLECTIONS, *_ARRAYS, bytearray}
+
+
+def _contents(value: Any) -> list[Any]:
+    """List the objects that a plain container or array refers to."""
+    if type(value) in _MAPPINGS:
+        return [*value, *value.values(), getattr(value, "default_factory", None)]
+    if type(value) in _COLLECTIONS:
+        return list(value)
+    if type(value) in _ARRAYS and value.dtype.hasobject:
+        return list(value.ravel().tolist())
+    return []
+
+
+class Annotations:
+    """Looks through some annotations once, to copy them many times."""
+
+    def __init__(self, annotations: dict[str, Any]) -> None:
+        self._annotations = annotations
+        self._copied_keys = [key for key, value in annotations.items() if type(value) in _PLAIN]
+        self.nbytes = 0  # Of what each copy holds for itself.
+        self.shared: dict[int, Any] = {}  # By identity, as `copy.deepcopy` notes what it has done.
+        seen: dict[int, Any] = {}
+        waiting = list(annotations.values())
+        while waiting:
+            value = waiting.pop()
+            if type(value) not in _PLAIN:
+                if not isinstance(value, _IMMUTABLE):
+                    self.shared[id(value)] = value
+            elif id(value) not in seen:
+                seen[id(value)] = value
+                self.nbytes += max(sys.getsizeof(value), getattr(value, "nbytes", 0))
+                waiting += _contents(value)
+
+    def copy(self) -> dict[str, Any]:
+        annotations = self._annotations.copy()
+        for key in self._copied_keys:
+            # Told that the shared objects are their own copies, deepcopy does not look into them.
+            annotations[key] = copy.deepcopy(annotations[key], self.shared.copy())
+        return annotations
