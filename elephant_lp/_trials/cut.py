@@ -151,7 +151,8 @@ def cut_trials(
         ready for `multiunit_lp_distance`. The trains are sorted and measured from their event.
         They keep the time unit, name, annotations (but for NixIO's ``nix_name``), array
         annotations and waveforms. Among the annotations, plain containers and arrays are copied,
-        and all other objects are shared.
+        and all other objects are shared. A lazy train is loaded without its waveforms: to keep
+        them, pass ``train.load(load_waveforms=True)``.
 
     Raises
     ------

@@ -190,6 +190,15 @@ def test_two_threads_leave_garbage_collection_on(monkeypatch):
         gc.enable()
 
 
+def test_a_lazy_train_keeps_its_waveforms_if_it_is_loaded_as_the_docstring_says():
+    proxy = neo.io.ExampleIO("x.fake").read_block(lazy=True).segments[0].spiketrains[0]
+    assert "train.load(load_waveforms=True)" in cut_trials.__doc__
+    whole = proxy.load(load_waveforms=True)
+    (trial,) = cut_trials(whole, [0] * pq.s, [0, 1] * pq.s)
+    assert len(trial) > 0
+    np.testing.assert_array_equal(trial.waveforms, whole.waveforms[: len(trial)])
+
+
 def test_trials_of_a_nix_file_are_written_as_themselves(tmp_path):
     def write_and_read(trains, name):
         block = neo.Block()
