@@ -1,5 +1,6 @@
 """Making trains, and comparing distances."""
 
+import importlib
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import neo
 import numpy as np
+import pytest
 import quantities as pq
 from hypothesis import strategies as st
 
@@ -37,6 +39,14 @@ def poisson(rng, count, spikes, duration=1.0):
 
 def poisson_trials(rng, count, units, spikes, duration=1.0):
     return [poisson(rng, units, spikes, duration) for _ in range(count)]
+
+
+def import_or_skip(name):
+    """Like pytest.importorskip, but also for a package that breaks on this version of NumPy."""
+    try:
+        return importlib.import_module(name)
+    except (ImportError, AttributeError) as error:
+        pytest.skip(f"{name} cannot be imported: {error}")
 
 
 def run_python(code, env=os.environ, cwd=None):

@@ -26,8 +26,12 @@ _BYTES_PER_TRAIN = 400
 class Advice(NamedTuple):
     """What a public function tells users whose input it cannot take."""
 
-    nested: str = "It takes one unit at a time, such as [trial[0] for trial in trials]."
+    # For multi-unit trials in place of trains. "{}" stands for code that picks the first unit.
+    nested: str = "It takes one unit at a time, such as `{}`."
     too_large: str = "Pass fewer trains, or shorter ones: cut_trials cuts a window out of each."
+
+    def for_nested(self, trials: Any) -> str:
+        return self.nested.format(_code_for_first_unit(trials))
 
     def admit(self, count: int) -> None:
         """Refuse more trains than there is memory to read."""
@@ -50,6 +54,18 @@ class Listing:
 def is_elephant_trials(candidate: object) -> bool:
     # Importing Elephant for an isinstance check would take seconds.
     return hasattr(candidate, "get_spiketrains_from_trial_as_list")
+
+
+def _code_for_first_unit(trials: Any) -> str:
+    if isinstance(trials, Mapping):
+        return "list(trials.values())[0]"
+    if isinstance(trials, neo.Block):
+        return "[segment.spiketrains[0] for segment in trials.segments]"
+    if is_elephant_trials(trials):
+        return "[trials.get_spiketrains_from_trial_as_list(k)[0] for k in range(trials.n_trials)]"
+    if len(trials) and isinstance(trials[0], neo.Segment | neo.Group):
+        return "[trial.spiketrains[0] for trial in trials]"
+    return "[trial[0] for trial in trials]"
 
 
 def as_sequence(items: Any, name: str, admit: Admit) -> Any:
@@ -102,11 +118,14 @@ def unwrap(trains: Any, name: str, advice: Advice, if_bare: str = "Put it in a l
         raise TypeError(f"{name} must be a list of trains, but is one bare train. {if_bare}")
     if isinstance(trains, neo.Block) or is_elephant_trials(trains):
         kind = type(trains).__name__
-        raise TypeError(f"{name} must be a list of trains, not a {kind}. {advice.nested}")
+        raise TypeError(
+            f"{name} must be a list of trains, not a {kind}. {advice.for_nested(trains)}"
+        )
     if isinstance(trains, Mapping):
         raise TypeError(
             f"{name} must be a list of trains, not a mapping: pass its .values(). "
-            f"A mapping from each unit to its trials is multi-unit data. {advice.nested}"
+            "A mapping from each unit to its trials is multi-unit data. "
+            + advice.for_nested(trains)
         )
     return trains
 

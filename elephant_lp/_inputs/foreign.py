@@ -1,51 +1,141 @@
-"""Objects of neighbouring libraries, which carry no unit that we can read."""
+"""Times and rates from neighbouring libraries, and how to convert each to a Quantity.
+
+They are refused and not converted, as most do not say which time unit they are in. Their classes
+are recognised by name, so that none of the libraries is imported. Each conversion here is run on
+the real package by tests/inputs/test_advice.py.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._utils.messages import warn
-from .time_units import describe
+from .time_units import RATE, TIME, describe, time_unit_of
 
-# By the library and the name of a class, so that none of them is imported.
+
+class _Conversion(NamedTuple):
+    code: str  # "{0}" stands for s or Hz.
+    note: str = ""
+
+
+_IF_OTHER = " If its values are not in {0}, multiply by their own unit instead."
+_COLUMN = _Conversion("values.to_numpy() * pq.{0}", _IF_OTHER)
+_TIMESTAMPS = _Conversion("ts.t * pq.s")
+_DURATIONS = _Conversion('np.asarray(times, "m8[ns]") / np.timedelta64(1, "s") * pq.s')
+_DATES = _Conversion(
+    'np.asarray(times - start, "m8[ns]") / np.timedelta64(1, "s") * pq.s',
+    " Here, start is the date and time at which the recording's clock is 0.",
+)
+_BRIAN = _Conversion("np.asarray(values) * pq.{0}")  # Brian2 keeps all values in seconds and hertz.
+_INTERVAL_AS_WINDOW = _Conversion("(ep.start[0] * pq.s, ep.end[0] * pq.s)")
+
+# By the library and the name of a class.
 _CONVERSIONS = {
-    ("pynapple", "TsGroup"): "[ts.t * pq.s for ts in group.values()]",
-    ("pynapple", "IntervalSet"): "neo.Epoch(ep.start * pq.s, (ep.end - ep.start) * pq.s)",
-    ("pynapple", "Ts"): "ts.t * pq.s",
-    ("pynapple", "Tsd"): "ts.t * pq.s",
-    ("spikeinterface", "BaseSorting"): (
-        "[sorting.get_unit_spike_train(unit) / sorting.sampling_frequency * pq.s "
-        "for unit in sorting.unit_ids]"
+    ("pynapple", "TsGroup"): _Conversion("[ts.t * pq.s for ts in group.values()]"),
+    ("pynapple", "IntervalSet"): _Conversion(
+        "neo.Epoch(ep.start * pq.s, (ep.end - ep.start) * pq.s)"
     ),
-    ("pandas", "Series"): "series.to_numpy() * pq.s",
-    ("pandas", "Index"): "series.to_numpy() * pq.s",
-    ("numpy", "MaskedArray"): "row.compressed() * pq.s",
+    ("pynapple", "Ts"): _TIMESTAMPS,
+    ("pynapple", "Tsd"): _TIMESTAMPS,
+    ("pynapple", "TsdFrame"): _TIMESTAMPS,
+    ("spikeinterface", "BaseSorting"): _Conversion(
+        "[sorting.get_unit_spike_train(unit, return_times=True) * pq.s "
+        "for unit in sorting.unit_ids]",
+        " If the recording does not start at 0, call sorting.register_recording(recording) before.",
+    ),
+    ("brian2", "SpikeMonitor"): _Conversion(
+        "[np.asarray(times) * pq.s for times in monitor.spike_trains().values()]"
+    ),
+    ("brian2", "Quantity"): _BRIAN,
+    ("brian2", "VariableView"): _BRIAN,
+    ("pint", "Quantity"): _Conversion('values.m_as("{0}") * pq.{0}'),
+    ("astropy", "Quantity"): _Conversion('values.to_value("{0}") * pq.{0}'),
+    ("pandas", "DataFrame"): _Conversion("table[column].to_numpy() * pq.{0}", _IF_OTHER),
+    ("pandas", "Series"): _COLUMN,
+    ("pandas", "Index"): _COLUMN,
+    ("xarray", "DataArray"): _COLUMN,
+    ("numpy", "MaskedArray"): _Conversion("row.compressed() * pq.{0}", _IF_OTHER),
+    ("datetime", "timedelta"): _DURATIONS,
+    ("datetime", "datetime"): _DATES,
 }
+_SPELLINGS = {"brian2": "Brian2", "spikeinterface": "SpikeInterface", "numpy": "NumPy"}
 
 
-def _advice(value: Any) -> str | None:
-    if getattr(value, "dtype", None) == "object":  # Such as a column of a table that holds trains.
+def _library_of(kind: type) -> str:
+    return kind.__module__.partition(".")[0]
+
+
+def _conversion_of(value: Any) -> _Conversion | None:
+    dtype_kind = getattr(getattr(value, "dtype", None), "kind", None)
+    if dtype_kind == "O":  # Such as a column of a table that holds trains.
         return None
+    if dtype_kind in ("m", "M"):
+        return _DURATIONS if dtype_kind == "m" else _DATES
     for kind in type(value).__mro__:
-        library = kind.__module__.partition(".")[0]
-        if code := _CONVERSIONS.get((library, kind.__name__)):
-            return (
-                f"a {library} {type(value).__name__}, which cannot carry a unit. "
-                f"Convert it first, with the unit that it is in: `{code}`."
-            )
+        conversion = _CONVERSIONS.get((_library_of(kind), kind.__name__))
+        if conversion:
+            return conversion
+    return None
+
+
+def _brian_exponent(value: Any) -> int:
+    """Tell a Brian2 time from a rate and from all else, which gives 0."""
+    power_of = value.dim.get_dimension
+    has_others = any(power_of(base) for base in ("m", "kg", "A", "K", "mol", "cd"))
+    return int(power_of("s")) if power_of("s") in (TIME, RATE) and not has_others else 0
+
+
+def _advice(value: Any, exponent: int, conversion: _Conversion | None = None) -> str | None:
+    """Say what a foreign object is, and how to make a time or a rate of it."""
+    conversion = conversion or _conversion_of(value)
+    if conversion is None:
+        return None
+    library = _library_of(type(value))
+    what = f"a {_SPELLINGS.get(library, library)} {type(value).__name__}"
+    if conversion is _BRIAN:  # It knows what it is, and must not be passed off as anything else.
+        exponent = _brian_exponent(value)
+        if not exponent:
+            return f"{what} that is neither a time nor a rate."
+    symbol = "Hz" if exponent == RATE else "s"
+    return (
+        f"{what}, not a Quantity of the package quantities. "
+        f"Convert it first: `{conversion.code.format(symbol)}`.{conversion.note.format(symbol)}"
+    )
+
+
+def _advice_for_list(first: Any) -> str | None:
+    """Advise on a list of single times. Multiplying it by pq.s would drop their time unit."""
+    if time_unit_of(first).exponent == TIME:
+        return (
+            "a list of single times. Convert it first: "
+            "`[time.rescale(pq.s).item() for time in times] * pq.s`."
+        )
+    if _conversion_of(first) in (_BRIAN, _DURATIONS):
+        return f"a list that holds {_advice(first, TIME)}"
     return None
 
 
 def refuse_foreign(value: Any, name: str) -> None:
-    if advice := _advice(value):
+    advice = _advice(value, TIME)
+    if advice:
         raise TypeError(f"{name} is {advice}")
 
 
-def instead_of_times(value: Any, advice: str) -> str:
-    """Say what was given in place of times, and what to pass."""
-    return _advice(value) or f"{describe(value)}: {advice}."
+def refuse_foreign_window(window: Any, name: str) -> None:
+    """Refuse a pynapple IntervalSet, whose usual conversion gives epochs and not a window."""
+    if _conversion_of(window) is _CONVERSIONS["pynapple", "IntervalSet"]:
+        raise TypeError(f"{name} is {_advice(window, TIME, _INTERVAL_AS_WINDOW)}")
+
+
+def instead_of_times(value: Any, otherwise: str, exponent: int = TIME) -> str:
+    """Say what was given in place of times or rates, and what to pass."""
+    if isinstance(value, list | tuple) and value:
+        advice = _advice_for_list(value[0])
+    else:
+        advice = _advice(value, exponent)
+    return advice or f"{describe(value)}: {otherwise}."
 
 
 def warn_if_masked(values: Any, name: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from .foreign import warn_if_masked
+from .foreign import instead_of_times, warn_if_masked
 from .time_units import RATE, TIME, TimeUnit, convert, describe, time_unit_of
 
 HIGHEST_P = 16
@@ -61,7 +61,8 @@ def rate_unit(cost_factor: object) -> TimeUnit:
     time_unit = time_unit_of(cost_factor)
     if time_unit.exponent != RATE:
         advice = "pass 1 / tau" if time_unit.exponent == TIME else "write, for example, 10 * pq.Hz"
-        raise TypeError(f"cost_factor must be a rate, but is {describe(cost_factor)}: {advice}.")
+        given = instead_of_times(cost_factor, advice, RATE)
+        raise TypeError(f"cost_factor must be a rate, but is {given}")
     return time_unit
 
 

@@ -59,8 +59,10 @@ class Sources:
                 arrays.append(times)
                 bounds.append(spikes)
         except NotATrainError as error:
-            advice = f" {listing.advice.nested}" if isinstance(error, NestedError) else ""
-            raise TypeError(f"{self.name_of(len(trains))} {error}{advice}") from None
+            message = f"{self.name_of(len(trains))} {error}"
+            if isinstance(error, NestedError):
+                message += f" {listing.advice.for_nested(listing.trains)}"
+            raise TypeError(message) from None
 
     def _note_time_unit(self, time_unit: TimeUnit) -> None:
         self.mixed |= bool(self.trains) and time_unit.seconds != self.time_unit.seconds

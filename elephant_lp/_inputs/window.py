@@ -11,7 +11,8 @@ import numpy as np
 from .._utils.arrays import Floats
 from .._utils.resources import require_memory
 from .containers import as_sequence
-from .time_units import SECOND, TimeUnit
+from .foreign import refuse_foreign, refuse_foreign_window
+from .time_units import SECOND, TIME, TimeUnit, time_unit_of
 from .times import Times, read_time
 
 _ROUNDING = 4 * np.finfo(np.float64).eps  # A few conversions and subtractions.
@@ -62,10 +63,14 @@ class Window(NamedTuple):
 
 
 def read_window(window: Any, name: str = "window") -> Window:
+    if not isinstance(window, (tuple, list, np.ndarray)):
+        refuse_foreign_window(window, name)
     try:
         first, second = window
     except (TypeError, ValueError):
         raise TypeError(f"{name} must be a pair of times (start, stop), not {window!r}.") from None
+    if not isinstance(window, (tuple, list)) and time_unit_of(first).exponent != TIME:
+        refuse_foreign(window, name)  # Its ends may be plain numbers, and hide what it is.
     result = Window(*(read_time(end, f"The ends of {name}", "times") for end in (first, second)))
     start, stop = (end.in_time_unit(SECOND).values for end in result)
     if not (math.isfinite(start) and math.isfinite(stop)):

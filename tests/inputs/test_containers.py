@@ -1,10 +1,7 @@
 """Nothing is dropped or mismatched silently on the way in."""
 
-import re
-
 import neo
 import numpy as np
-import pandas as pd
 import pytest
 import quantities as pq
 from elephant.trials import TrialsFromBlock, TrialsFromLists
@@ -119,49 +116,6 @@ def test_units_that_seem_not_to_correspond(trials, message):
 )
 def test_marks_that_raise_no_doubt(trials):
     assert not multiunit_lp_distance(trials).any()
-
-
-def follow_advice(call, name, value):
-    with pytest.raises(TypeError, match="Convert it first") as error:
-        call(value)
-    code = re.search("`(.*)`", str(error.value))[1]
-    return call(eval(code, {name: value, "pq": pq, "neo": neo}))
-
-
-def against_silence(spikes):
-    return lp_distance([spikes, [] * S], Q, 1)[0, 1]
-
-
-def test_advice_for_masked_rows_and_series_works():
-    row = np.ma.masked_greater([[0.1, 0.2, 9.0]], 1)[0]
-    with pytest.raises(TypeError, match=r"row.compressed\(\) \* pq.s"):
-        against_silence(row * S)
-    assert follow_advice(against_silence, "row", row) == 2
-    series = pd.Series([0.1, 0.2]) * S
-    assert follow_advice(against_silence, "series", series) == 2
-    assert len(follow_advice(lambda s: cut_trials(train([]), s, WINDOW), "series", series)) == 2
-    column = pd.Series([train([0.1]), train([0.11, 0.5])])
-    assert_close(lp_distance(column, Q, 1)[0, 1], 1.2)
-
-
-def test_advice_for_pynapple_works():
-    import pynapple as nap
-
-    group = nap.TsGroup({3: nap.Ts(np.array([0.1, 0.2])), 7: nap.Ts(np.array([0.11, 0.2]))})
-    assert follow_advice(against_silence, "ts", group[3]) == 2
-    assert_close(follow_advice(lambda g: lp_distance(g, Q, 1), "group", group)[0, 1], 0.2)
-    assert follow_advice(lambda g: lp_alignment(g, g), "group", group).distance == 0
-    epochs = nap.IntervalSet([0.0, 2.0], [1.0, 2.5])
-    trials = follow_advice(lambda e: cut_trials(train([2.25]), e), "ep", epochs)
-    assert (trials[1].magnitude.tolist(), trials[1].t_stop.item()) == ([0.25], 0.5)
-
-
-def test_advice_for_spikeinterface_works():
-    from spikeinterface.core import NumpySorting
-
-    sorting = NumpySorting.from_unit_dict({"a": np.array([0]), "b": np.array([300])}, 30_000)
-    assert_close(follow_advice(lambda s: lp_distance(s, Q, 1), "sorting", sorting)[0, 1], 0.2)
-    assert len(follow_advice(lambda s: cut_trials(s, [0] * S, WINDOW), "sorting", sorting)[0]) == 2
 
 
 def segment_of(*names):
