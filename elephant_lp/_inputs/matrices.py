@@ -28,8 +28,19 @@ def _bytes_to_load(distances: Any) -> float:
     return getattr(distances, "nbytes", 0)
 
 
+def _advice_for_vector(size: int, may_be_condensed: bool) -> str:
+    advice = " If it is the row of one new trial, pass `np.atleast_2d(distances)`."
+    # A triangle has n (n - 1) / 2 entries, and 8 times that, plus 1, is a square.
+    if may_be_condensed and math.isqrt(8 * size + 1) ** 2 == 8 * size + 1:
+        advice += " If it is condensed, pass `scipy.spatial.distance.squareform(distances)`."
+    return advice
+
+
 def as_matrices(distances: Any, fewest_rows: int = 1) -> NDArray[Any]:
-    """Return an array of real numbers in its own type, with no copy of one that is an array."""
+    """Return an array of real numbers in its own type, with no copy of one that is an array.
+
+    `fewest_rows` is 0 where the rows can only be new trials, and the matrix need not be square.
+    """
     if isinstance(distances, tuple) and hasattr(distances, "lags"):
         raise TypeError("distances is the result of lagged_lp_distance. Pass its .distances.")
     warn_if_masked(distances, "distances")
@@ -41,10 +52,10 @@ def as_matrices(distances: Any, fewest_rows: int = 1) -> NDArray[Any]:
         array = np.asarray(None)
     if array.dtype.kind not in "iuf":
         raise TypeError("distances must be an array of real numbers, as lp_distance returns it.")
-    if array.ndim == 1 and math.isqrt(8 * array.size + 1) ** 2 == 8 * array.size + 1 > 1:
+    if array.ndim == 1 and array.size:
         raise ValueError(
-            f"distances has shape {array.shape}, but must be a matrix. If it is a condensed one, "
-            "expand it with scipy.spatial.distance.squareform."
+            f"distances has shape {array.shape}, but must be a matrix."
+            + _advice_for_vector(array.size, may_be_condensed=fewest_rows > 0)
         )
     if array.ndim < 2 or array.shape[-2] < fewest_rows or 0 in (*array.shape[:-2], array.shape[-1]):
         raise ValueError(f"distances must be a matrix and not empty, but has shape {array.shape}.")

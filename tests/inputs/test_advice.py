@@ -11,7 +11,7 @@ import quantities as pq
 import scipy.spatial.distance
 
 import elephant_lp
-from elephant_lp import cut_trials, embed, lp_distance, paired_lp_distance
+from elephant_lp import cut_trials, decode, embed, lp_distance, paired_lp_distance
 
 from helpers import assert_close, import_or_skip, seconds, train
 
@@ -191,6 +191,20 @@ def test_one_unit_out_of_trials_in_any_form():
         unit = advised(elephant_lp.exchange_spikes, form, "trials")
         assert [float(spikes[0]) for spikes in unit] == TIMES.tolist()
         assert len(elephant_lp.exchange_spikes(unit)) == 2
+
+
+def test_one_row_and_a_condensed_matrix():
+    matrix = lp_distance(seconds([[0.1], [0.11], [0.13]]), Q)  # A row is as long as a triangle.
+    embedding = embed(matrix, 1)
+    row = advised(embedding.project, matrix[2], "distances")
+    assert_close(embedding.project(row), embedding.coordinates[2:])
+    condensed = scipy.spatial.distance.squareform(matrix)
+    assert_close(advised(embed, condensed, "distances"), matrix)
+
+    def held_out(distances):
+        return decode(distances, ["late"], other_labels=["early", "early", "late", "late"])
+
+    assert held_out(advised(held_out, np.array([3.0, 3, 1, 1]), "distances")).accuracy == 1
 
 
 TRAINS = seconds([[0.1], [0.11]])
