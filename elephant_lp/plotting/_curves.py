@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from .._utils.arrays import Floats
 from ._colours import BLUE, marker_of, theme_of
 from ._dimensions import SETTINGS, UNIT
-from ._layout import Legend, add_legend, legend_beside
+from ._layout import Legend, add_legend, fitted_upright, legend_above, legend_beside, width_of
 from ._sweep import Sweep
 from ._sweep_axes import place_points
 
 _MOST_NAMED_CURVES = 14
+_NARROWEST_WITH_LEGEND = 220  # In points. Within narrower axes, a legend would cover the curves.
 
 
 class Curves:
@@ -102,7 +103,7 @@ class Curves:
         # Missing entries keep their place, which autoscaling would take from those at the ends.
         ax.update_datalim(np.column_stack([self.places, np.zeros(len(self.places))]))
         ax.autoscale_view()
-        ax.set_ylabel(self.sweep.qualified(title))
+        ax.set_ylabel(fitted_upright(self.sweep.qualified(title), ax))
 
     def mark_zero(self, ax: Axes) -> None:
         """Draw the level of chance, for a statistic that can fall below it."""
@@ -119,5 +120,7 @@ class Curves:
             named = [(self.lines[curve], self._captions[curve]) for curve in sample]
         if len(self) > 2:
             legend_beside(ax, named + symbols)
+        elif width_of(ax) < _NARROWEST_WITH_LEGEND:
+            legend_above(ax, named + symbols)
         else:
             add_legend(ax, named + symbols)

@@ -11,6 +11,7 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 _SMALLEST_FONT = 5.5
 _LINE_SPACING = 1.1
@@ -70,6 +71,22 @@ def legend_above(ax: Axes, entries: Legend) -> None:
     columns = len(entries) if fits_one_row else math.ceil(len(entries) / 2)
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
     add_legend(ax, entries, ncols=columns, columnspacing=1.2, handletextpad=0.4, **place)
+    _lift_title(ax, _LEGEND_ROW_HEIGHT * (math.ceil(len(entries) / columns) + 0.5))
+
+
+def _lift_title(ax: Axes, height: float) -> None:
+    """Matplotlib moves a title clear of inset axes, but not of a legend. So add an empty inset."""
+    inches_above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+    place = blended_transform_factory(ax.transAxes, inches_above)
+    ax.inset_axes((0, 0, 1, height / 72), transform=place, navigate=False).set_axis_off()
+
+
+def fitted_upright(title: str, ax: Axes) -> str:
+    """Break a statistic's title in two if it is longer than the axes are tall, as in a panel."""
+    if len(title) * 0.55 * rcParams["font.size"] <= height_of(ax):
+        return title
+    second_line = "at the best" if "at the best" in title else "("
+    return title.replace(f" {second_line}", f"\n{second_line}", 1)
 
 
 def legend_beside(ax: Axes, entries: Legend, **options: Any) -> None:

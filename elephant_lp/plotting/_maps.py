@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 
 from ._colours import theme_of
 from ._dimensions import COST_FACTOR, LABEL_COST, WINDOW
-from ._layout import Legend, axes_or_new, height_of, legend_above, size_for_rows, width_of
+from ._layout import (
+    Legend,
+    axes_or_new,
+    fitted_upright,
+    height_of,
+    legend_above,
+    size_for_rows,
+    width_of,
+)
 from ._sweep import Sweep
 from ._sweep_axes import place_cells
 
@@ -55,7 +63,7 @@ def draw_map(ax: Axes | None, cells: Sweep, variable: str, title: str, alpha: fl
     ax.figure.colorbar(
         mesh,
         ax=ax,
-        label=cells.qualified(title),
+        label=fitted_upright(cells.qualified(title), ax),
         aspect=max(20, len(rows) / 2),
         extend="min" if (shown < 0).any() else "neither",
     )

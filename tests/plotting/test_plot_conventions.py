@@ -46,6 +46,21 @@ def test_many_long_names_stay_legible(rng):
         assert_all_inside(ax)
 
 
+@pytest.mark.parametrize("name", ["plot_selectivity_map", "plot_information", "plot_consensus"])
+def test_a_small_panel_keeps_its_legend_and_title_apart(name):
+    ax = draw(name, ax=Figure((3.2, 2.6), layout="constrained").subplots())
+    ax.set_title("A title")
+    ax.figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert ax.bbox.y1 <= legend.y0 < legend.y1 <= ax.title.get_window_extent().y0
+
+
+def test_a_long_title_of_a_colour_bar_is_broken_to_fit(sweep):
+    figure = Figure((3.2, 2.6), layout="constrained")
+    plotting.plot_information_map(sweep, figure.subplots(), x="window", y="unit", corrected=True)
+    assert figure.axes[1].get_ylabel() == "Information less its bias\nat the best q (bits)"
+
+
 def test_silent_trains_can_be_drawn():
     silent = seconds([[], []])
     for ax in (
