@@ -82,6 +82,15 @@ def _measurement_title(labels: Any) -> str:
     return f"{name} ({physical_unit})" if physical_unit else str(name)
 
 
+def _component_title(embedding: Embedding, component: int) -> str:
+    title = f"Component {component + 1}"
+    variances = embedding.eigenvalues.clip(0)
+    has_all_eigenvalues = embedding.negative_fraction is not None
+    if not has_all_eigenvalues or not variances.any():
+        return title
+    return f"{title} ({variances[component] / variances.sum():.0%} of the variance)"
+
+
 def _draw_filled(ax: Axes, points: Floats, area: float, **style: Any) -> PathCollection:
     return ax.scatter(points[:, 0], points[:, 1], s=area, linewidths=0, **style)
 
@@ -128,6 +137,8 @@ def plot_embedding(
     projected: ArrayLike | None = None,
 ) -> Axes:
     """Draw the first two components of an embedding, to the same scale.
+
+    Each axis gives its share of the positive eigenvalues, unless `embed` had ``spectrum=False``.
 
     Parameters
     ----------
@@ -204,5 +215,5 @@ def plot_embedding(
     elif added_legend:
         legend_above(ax, added_legend)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.set(xlabel="Component 1 (distance units)", ylabel="Component 2 (distance units)")
+    ax.set(xlabel=_component_title(embedding, 0), ylabel=_component_title(embedding, 1))
     return ax

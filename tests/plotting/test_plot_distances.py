@@ -70,3 +70,13 @@ def test_projected_trials_are_open_markers_of_their_class():
         plotting.plot_embedding(embedding, LABELS[:6], projected=points)
     with pytest.raises(ValueError, match=r"embedding\.project returns"):
         plotting.plot_embedding(embedding, projected=distances[5:, :5])
+
+
+def test_the_axes_give_each_component_its_share_of_the_variance():
+    corners = np.array([[0, 0], [3, 0], [0, 1], [3, 1]])
+    distances = np.linalg.norm(corners[:, None] - corners, axis=-1)
+    ax = plotting.plot_embedding(embed(distances))
+    assert ax.get_xlabel() == "Component 1 (90% of the variance)"
+    assert ax.get_ylabel() == "Component 2 (10% of the variance)"
+    for unknown in (embed(distances, spectrum=False), embed(0 * distances)):
+        assert plotting.plot_embedding(unknown).get_xlabel() == "Component 1"
