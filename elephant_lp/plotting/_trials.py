@@ -99,6 +99,8 @@ def _name_blocks(ax: Axes, names: list[str], sizes: Ints, top: float) -> None:
     """Name each block of rows, and rule it off from the next."""
     ends = top + sizes.cumsum()
     name_rows(ax, ends - sizes / 2, names)
+    if sizes.max() == 1:  # Rules between single rows would hide the spikes.
+        return
     ax.tick_params(axis="y", length=0)
     for end in ends[:-1]:
         ax.axhline(end, color=theme_of(ax).grey(0.35), linewidth=0.5, zorder=1)
@@ -189,5 +191,8 @@ def plot_trials(
         legend_above(ax, symbols)
     ax.set_ylim(top + n_rows, top)
     ax.set_xlabel(recording.time_title)
-    ax.set_ylabel("Trials of each unit" if n_units > 1 else "Trial")
+    if n_units == 1:
+        ax.set_ylabel("Trial")
+    else:
+        ax.set_ylabel("Unit" if n_trials == 1 else "Trials of each unit")
     return ax

@@ -70,3 +70,8 @@ def test_errors():
         with pytest.raises(ValueError, match=message):
             plotting.plot_trials(*arguments, **keywords)
     assert not pyplot.get_fignums()
+
+
+def test_one_trial_is_a_raster_of_its_units():
+    ax = plotting.plot_trials({"x": [[0.1] * pq.s], "y": [[0.2] * pq.s]})
+    assert (ax.get_ylabel(), ticks_of(ax.yaxis), len(ax.lines)) == ("Unit", ["x", "y"], 0)
