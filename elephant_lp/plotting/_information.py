@@ -125,7 +125,8 @@ def plot_information(
 
     A band in each curve's colour spans the central 95% of its shuffles. Bands that coincide are
     drawn once, in grey. With more than three curves, a dotted line shows the top of each band. The
-    bands hold for one point at a time; ``p_value`` allows for having looked at them all.
+    bands are no test: they hold for one point at a time, and include the shuffles that fell below
+    chance. Judge significance by ``p_value``.
 
     Entries below chance get open markers, and missing ones (NaN) leave a gap. 0 and inf have a
     place at the ends of the q axis.
