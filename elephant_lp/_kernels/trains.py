@@ -94,7 +94,6 @@ def band_width(times: Floats, earliest: Floats, latest: Floats, reach: float) ->
     """Estimate how many columns lie within reach of one of `times`, from a few of those.
 
     Column j spans ``earliest[j]`` to ``latest[j]``. For a single train, both are its spikes.
-    Column j spans the times from ``earliest[j]`` to ``latest[j]``. For one train, both are its own.
     """
     total = 0
     for sample in range(_SAMPLES):
