@@ -19,11 +19,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
-from numpy.typing import NDArray
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ..._utils.arrays import Floats
-from .jit import INLINED, unsigned
 
 LANES = 8
 Vector = Any  # Exists in compiled code only.
@@ -195,6 +193,17 @@ def square_root(typing: Any, a: Any) -> Any:
     return _lanewise(_llvm("sqrt"), a)
 
 
+@intrinsic
+def exact_multiply_add(typing: Any, a: Any, sign: Any, b: Any) -> Any:
+    """Give ``a * sign + b`` for a `sign` of 1 or -1, fused where the CPU can do that.
+
+    The product is exact, so the bits are those of a sum or a difference on every CPU. This serves
+    loops that mostly add and compare: AMD's cores do both on one pair of units, and leave their
+    multipliers idle. The sign must come from an argument, or the compiler would drop the product.
+    """
+    return _lanewise(_llvm("fmuladd"), a, sign, b)
+
+
 def _like(value: Any, element: Any, number: float) -> Any:
     """Make a constant with as many lanes as `value`."""
     if isinstance(value.type, ir.VectorType):
@@ -269,38 +278,66 @@ def lowest_bit(typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), build
 
 
-def read(array: NDArray[Any], index: int) -> Any:
-    """Give ``array[index]``: a float of a 1-D array, a vector of one with LANES columns."""
-    raise TypeError("read can be called from compiled code only")
+def _element(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    """Point at ``array[index]``, for an index that is not negative."""
+    if array_type.ndim == 2:
+        return _address(context, builder, array_type, array, builder.mul(index, index.type(LANES)))
+    array = context.make_array(array_type)(context, builder, array)
+    checked = context.enable_boundscheck
+    return cgutils.get_item_pointer(context, builder, array_type, array, [index], False, checked)
 
 
-def write(array: NDArray[Any], index: int, value: Any) -> None:
+def _element_type(array: Any) -> Any:
+    if array.ndim == 1:
+        return array.dtype
+    if array.ndim == 2 and _is_plain(array):
+        return _VECTOR
+    raise TypeError(f"Cannot read or write the elements of {array}.")
+
+
+@intrinsic
+def read(typing: Any, array: Any, index: Any) -> Any:
+    """Give ``array[index]``: a number of a 1-D array, or a vector of one with LANES columns."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _element(context, builder, array, *values)
+        if array.ndim == 2:
+            return builder.load(pointer, align=8)
+        return context.unpack_value(builder, array.dtype, pointer)
+
+    return _element_type(array)(array, types.intp), build
+
+
+@intrinsic
+def write(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """Set ``array[index]``, as the counterpart of `read`."""
-    raise TypeError("write can be called from compiled code only")
 
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _element(context, builder, array, *values[:2])
+        if array.ndim == 2:
+            builder.store(values[2], pointer, align=8)
+        else:
+            context.pack_value(builder, array.dtype, values[2], pointer)
 
-@overload(read, jit_options=INLINED, strict=False)
-def _read(array: Any, index: Any) -> Any:
-    if array.ndim == 1:
-        return lambda array, index: array[unsigned(index)]
-    return lambda array, index: load(array, index * LANES)
-
-
-@overload(write, jit_options=INLINED, strict=False)
-def _write(array: Any, index: Any, value: Any) -> Any:
-    if array.ndim == 1:
-        return lambda array, index, value: operator.setitem(array, unsigned(index), value)
-    return lambda array, index, value: store(array, index * LANES, value)
+    return types.void(array, types.intp, _element_type(array)), build
 
 
 def _define_operator(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    @intrinsic
-    def apply(typing: Any, a: Any, b: Any) -> Any:
-        return _lanewise(emit, a, b)
+    """Emit an operator's instruction in place. As an overload, each use would compile a function."""
 
-    @overload(symbol, jit_options=INLINED, strict=False)
-    def select(a: Any, b: Any) -> Any:
-        return (lambda a, b: apply(a, b)) if _VECTOR in (a, b) else None
+    @type_callable(symbol)
+    def result_type(context: Any) -> Any:
+        return lambda a, b: _VECTOR if _VECTOR in (a, b) else None
+
+    @lower_builtin(symbol, _VectorType, _VectorType)
+    @lower_builtin(symbol, _VectorType, types.Number)
+    @lower_builtin(symbol, types.Number, _VectorType)
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = [
+            value if kind == _VECTOR else context.cast(builder, value, kind, types.float64)
+            for value, kind in zip(values, signature.args, strict=True)
+        ]
+        return emit(builder, *(_spread(builder, operand) for operand in operands))
 
 
 _define_operator(operator.add, ir.IRBuilder.fadd)
