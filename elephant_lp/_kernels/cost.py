@@ -9,7 +9,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from numba.extending import overload
+from numba import types
+from numba.extending import intrinsic, overload
 
 from .support.jit import INLINED
 from .support.power import raised
@@ -76,6 +77,16 @@ def relabel_for(label_cost: float, p: float, n_units: int) -> float:
     if n_units < 2:
         return 0.0
     return UNMATCHED_PAIR if label_cost >= UNMATCHED_PAIR ** (1 / p) else float(label_cost**p)
+
+
+@intrinsic
+def with_q(typing: Any, cost: Any, q: Any) -> Any:
+    """Give a cost of the same exponent at another q, which is the first field of every kind."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.insert_value(*values, 0)
+
+    return cost(cost, types.float64), build
 
 
 def move_cost(cost: Cost, dt: Any) -> Any:

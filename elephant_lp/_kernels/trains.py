@@ -55,8 +55,8 @@ def inspect_times(times: Floats, bounds: Ints) -> int:
         first, last = (times[start], times[stop - 1]) if start < stop else (0.0, 0.0)
         # A NaN fails every comparison, and a sorted train can be infinite only at its ends.
         valid &= -np.inf < first and last < np.inf
-        latest_first = max(latest_first, first)
-        earliest_last = min(earliest_last, last)
+        latest_first = first if first > latest_first else latest_first
+        earliest_last = last if last < earliest_last else earliest_last
         for spike in range(start + 1, stop):
             valid &= times[unsigned(spike - 1)] <= times[unsigned(spike)]
     if not valid:

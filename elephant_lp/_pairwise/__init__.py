@@ -8,7 +8,7 @@ A call of `lp_distance` at three values of q passes through this layer as follow
    banded programme and one of the shift algorithm, by their prices (cost_model.py).
 3. Each pass is cut into tiles of bounded work (tiles.py), and each tile is a task for a thread or
    an executor (compute.py).
-4. The method returns the tile's distances, and the `Result` (output.py) stores them.
+4. The method returns the tile's distances (block.py), and the `Result` (output.py) stores them.
 
 Square, rectangular and paired results all share this path. A pair's value never depends on its
 tile. Nothing here knows of Neo or of time units.

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from .._kernels.trains import RECTANGLE
+from .._kernels.trains import TRIANGLE
 from .._parallel.options import Options
 from .._parallel.runner import Runner
 from .._parallel.workers import Shared, Task
 from .._utils.arrays import NO_TRAINS, Floats, Trains
+from .block import Block, compile_storing
 from .cost_model import Workload
 from .output import Result
 from .passes import Method, Metric, Pass
@@ -35,20 +36,21 @@ class _TileWork:
         return _TileWork(both), Tile(first, range(rows.size, both.size), tile.paired), method
 
 
-def _compute_block(work: _TileWork, tile: Tile, method: Method) -> Floats:
+def _compute_block(work: _TileWork, tile: Tile, method: Method) -> Block:
     """Do a worker's part, be it a thread or a process on another machine."""
     rows = work.trains.section(tile.rows.start, tile.rows.stop)
     if tile.is_triangle:
-        return method.distances(rows, rows, tile.pattern)
+        return method.block(rows, rows, tile.pattern)
     columns = work.trains.section(tile.columns.start, tile.columns.stop)
-    return method.distances(rows, columns, tile.pattern)
+    return method.block(rows, columns, tile.pattern)
 
 
 def compile_here(methods: Iterable[Method]) -> None:
     """Run each kind of method on no trains, which compiles its kernel in the calling thread."""
     kinds = {type(getattr(method, "method", method)): method for method in methods}
     for method in kinds.values():
-        method.distances(NO_TRAINS, NO_TRAINS, RECTANGLE)
+        method.block(NO_TRAINS, NO_TRAINS, TRIANGLE)
+    compile_storing()
 
 
 def _tasks(passes: list[Pass], result: Result, runner: Runner) -> Iterator[Task]:

@@ -24,7 +24,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import cost
-from .._kernels.single_unit.banded_dp import LONGEST_IN_LANES, ROWS
+from .._kernels.single_unit.banded_dp import ROWS
+from .._kernels.single_unit.lane_groups import LONGEST_IN_LANES
 from .._kernels.support.jit import inline, kernel
 from .._kernels.support.simd import LANES, minimum
 from .._kernels.trains import band_width, times_of
@@ -48,7 +49,7 @@ class _Setting(NamedTuple):
     reach: float
     cell: float
     vector: float
-    repeats: float  # The values of q of a shift run, or the units whose spikes are counted.
+    repeats: float  # The values of q in a pass, or the units whose spikes are counted.
     busy_lanes: float
 
 
@@ -90,7 +91,8 @@ def _matching(n: float, width: float, setting: _Setting) -> tuple[float, float]:
 def _length_mismatch(bounds: Ints) -> float:
     """Estimate by what share of their length the trains in one vector differ."""
     size = len(bounds) - 1
-    mean, deviation = (bounds[size] - bounds[0]) / size, 0.0
+    mean = (bounds[size] - bounds[0]) / size
+    deviation = 0.0
     for train in range(size):
         deviation += abs(bounds[train + 1] - bounds[train] - mean)
     return 2 * LANES * deviation / (size * size * (mean + 1))
@@ -108,6 +110,7 @@ def _fill_sums(trains: Trains, formula: int, setting: _Setting, sums: Floats) ->
             width = band_width(times, times, times, setting.reach) if n else 0.0
             if formula == _BAND:
                 alone, like = _band(n, width, mismatch, setting)
+                alone, like = alone * setting.repeats, like * setting.repeats
             elif formula == _SHIFT:
                 alone, like = _shift(n, width, setting)
             elif formula == _MATCHING:
@@ -149,8 +152,15 @@ class Workload:
         size = 1 if self.whole.paired else max(len(self.whole.rows), len(self.whole.columns))
         return LANES * size / (size + LANES) if self.whole.is_triangle else float(min(LANES, size))
 
-    def price_band(self, q: float, p: float) -> PairSeconds:
-        return self._price(_BAND, q, p)
+    def price_band(self, least_q: float, p: float, n_qs: int) -> PairSeconds:
+        return self._price(_BAND, least_q, p, n_qs)
+
+    def band_price_falls_with_q(self, p: float) -> bool:
+        """Tell whether `_band` puts all trains in lanes at any q. Its price can then only fall."""
+        cell, vector = _CELL[type(cost.cost_for(1.0, p))]
+        longest = self._compared_trains.longest
+        in_lanes = (3.0 + vector * longest) / self.busy_lanes
+        return self.busy_lanes >= ROWS and in_lanes <= 3.0 + cell * ROWS
 
     def price_shift(self, least_q: float, p: float, n_qs: int) -> PairSeconds:
         return self._price(_SHIFT, least_q, p, n_qs)

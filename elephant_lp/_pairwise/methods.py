@@ -5,25 +5,19 @@ from __future__ import annotations
 from abc import abstractmethod
 from dataclasses import dataclass
 
-import numpy as np
-
+from .._kernels.blocks import finish_triangle, root
 from .._kernels.counting import coincidence_costs, count_costs
 from .._kernels.multi_unit.matching import matching_costs
-from .._kernels.single_unit.banded_dp import ROWS, band_costs
+from .._kernels.single_unit.banded_dp import ROWS
 from .._kernels.single_unit.interval_dp import interval_costs
+from .._kernels.single_unit.lane_groups import band_costs
 from .._kernels.single_unit.shift import shift_costs
-from .._kernels.trains import TRIANGLE
+from .._kernels.trains import PAIRED, TRIANGLE
 from .._utils.arrays import Floats, Trains
+from .block import Block, merge_empty
 from .cost_model import Workload
 from .passes import Method
 from .tiles import PairSeconds
-
-
-def root(costs: Floats, p: float) -> Floats:
-    """Turn d^p into d, in place."""
-    if p == 1:
-        return costs
-    return np.sqrt(costs, out=costs) if p == 2 else np.power(costs, 1 / p, out=costs)
 
 
 @dataclass(frozen=True)
@@ -34,26 +28,34 @@ class LpMethod(Method):
 
     @abstractmethod
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
-        """Return d^p. Entries that the pattern does not need are either right or 0."""
+        """Return d^p in a new array. In a triangle, one side of a pair may be left at 0."""
 
     def distances(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
-        block = self.costs(rows, columns, pattern)
+        return self.block(rows, columns, pattern).as_array()
+
+    def block(self, rows: Trains, columns: Trains, pattern: int) -> Block:
+        if pattern == PAIRED:
+            return Block(root(self.costs(rows, columns, pattern), self.p))
+        rows, row_index = merge_empty(rows)
         if pattern == TRIANGLE:
-            block = np.maximum(block, block.transpose(0, 2, 1))
-        return root(block, self.p)
+            values = finish_triangle(self.costs(rows, rows, pattern), self.p)
+            return Block(values, row_index, row_index)
+        columns, column_index = merge_empty(columns)
+        return Block(root(self.costs(rows, columns, pattern), self.p), row_index, column_index)
 
 
 @dataclass(frozen=True)
 class Band(LpMethod):
-    """The banded dynamic programme, at one q."""
+    """The banded dynamic programme, which gives a matrix for each q in turn."""
 
-    q: float
+    ascending_q: tuple[float, ...]
 
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
-        return band_costs(rows, columns, pattern, self.q, self.p)[None]
+        return band_costs(rows, columns, pattern, self.ascending_q, self.p)
 
     def price(self, workload: Workload) -> PairSeconds:
-        return workload.price_band(self.q, self.p)
+        # The least q has the widest band, so this errs on the side of short tasks.
+        return workload.price_band(self.ascending_q[0], self.p, len(self.ascending_q))
 
 
 @dataclass(frozen=True)
@@ -135,12 +137,12 @@ class UnitsApart(LpMethod):
 
 
 @dataclass(frozen=True)
-class Intervals(Method):
-    """The full dynamic programme on sequences of intervals, at one q."""
+class Intervals(LpMethod):
+    """The full dynamic programme on sequences of intervals, at one q. Its p is 1."""
 
     q: float
 
-    def distances(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
+    def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         return interval_costs(rows, columns, pattern, self.q)[None]
 
     def price(self, workload: Workload) -> PairSeconds:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
+from .._kernels.blocks import root
 from .._kernels.cost import UNMATCHED_PAIR, relabel_for
 from .._kernels.single_unit.banded_dp import lone_pair_cost
 from .._utils.arrays import Trains
@@ -20,16 +20,18 @@ from .methods import (
     Coincidences,
     Counts,
     Intervals,
-    LpMethod,
     Matching,
     Shift,
     UnitsApart,
-    root,
 )
 from .passes import Method, Metric, Pass, Places
 
 ALGORITHMS = ("auto", "shift", "dp")
 _DECADES_IN_ONE_RUN = 200  # Of q^p. Beyond them a run of the shift algorithm would overflow.
+# Passes of the band that are shorter than this go together, so that they share their Python.
+_SHORT_PASS_SECONDS = 2e-3
+_MOST_Q_IN_A_PASS = 16
+_MOST_DISTANCES_IN_A_PASS = 1 << 19
 _MOST_SPIKES_UNPLANNED = 512  # The whole table then takes no longer than making a pass.
 
 
@@ -81,20 +83,27 @@ class LpMetric(Metric):
     def _single_unit_passes(self, places: dict[float, Places], workload: Workload) -> list[Pass]:
         """Take one algorithm for all values of q: the one asked for, or else the quicker."""
 
-        def pass_of(method: LpMethod, qs: list[float]) -> Pass:
-            if workload.units_apart:
-                method = UnitsApart(self.p, method, workload.units_apart)
-            return Pass(method, [places[q] for q in qs], workload)
+        def pass_of(method: type[Band | Shift], qs: list[float]) -> Pass:
+            each_unit = method(self.p, tuple(qs))
+            n_units = workload.units_apart
+            summed = UnitsApart(self.p, each_unit, n_units) if n_units else each_unit
+            return Pass(summed, [places[q] for q in qs], workload)
 
+        qs = sorted(places)
         algorithm = self.algorithm
         if algorithm == "auto" and workload.is_tiny:
-            algorithm = "dp" if len(places) == 1 else "shift"
-        band = (pass_of(Band(self.p, q), [q]) for q in sorted(places))
-        if algorithm == "dp":
-            return list(band)
-        runs = _shift_runs(sorted(places, reverse=True), self.p)
-        shift = [pass_of(Shift(self.p, tuple(qs)), qs) for qs in runs]
-        return shift if algorithm == "shift" else _band_if_quicker(band, len(places), shift)
+            algorithm = "dp" if len(qs) == 1 else "shift"
+        band = [pass_of(Band, [q]) for q in qs]
+        if algorithm != "dp":
+            shift = [pass_of(Shift, run) for run in _shift_runs(qs[::-1], self.p)]
+            if algorithm == "shift" or not _band_is_quicker(band, shift, self.p):
+                return shift
+        if len(band) == 1 or band[0].seconds > _SHORT_PASS_SECONDS:
+            return band
+        together = min(max(1, _MOST_DISTANCES_IN_A_PASS // workload.whole.cells), _MOST_Q_IN_A_PASS)
+        return [
+            pass_of(Band, qs[start : start + together]) for start in range(0, len(qs), together)
+        ]
 
 
 def _shift_runs(descending_q: list[float], p: float) -> list[list[float]]:
@@ -107,15 +116,18 @@ def _shift_runs(descending_q: list[float], p: float) -> list[list[float]]:
     return runs
 
 
-def _band_if_quicker(band: Iterator[Pass], count: int, shift: list[Pass]) -> list[Pass]:
-    """Price the band's `count` passes, the slowest first, only as long as they are ahead."""
-    call = CALL_SECONDS * max(1, shift[0].workload.units_apart)
-    lead = sum(each.seconds + call for each in shift) - count * call
-    priced: list[Pass] = []
-    while lead > 0 and len(priced) < count:
-        priced.append(next(band))
-        lead -= priced[-1].seconds
-    return priced if lead > 0 else shift
+def _band_is_quicker(band: list[Pass], shift: list[Pass], p: float) -> bool:
+    """Price the band's passes, from the least q upwards, only until the answer is certain."""
+    workload = shift[0].workload
+    call = CALL_SECONDS * max(1, workload.units_apart)
+    lead = sum(each.seconds + call for each in shift) - len(band) * call
+    for done, each in enumerate(band):
+        if lead <= 0:
+            return False
+        if each.seconds * (len(band) - done) < lead and workload.band_price_falls_with_q(p):
+            return True
+        lead -= each.seconds
+    return lead > 0
 
 
 class IntervalMetric(Metric):
@@ -126,7 +138,7 @@ class IntervalMetric(Metric):
     def passes(self, workload: Workload) -> list[Pass]:
         # At q = 0 lengths change for nothing, so only the number of intervals matters.
         counts = Counts(p=1.0, n_units=1, relabel=0.0)
-        return self.pass_for_each_q(workload, lambda q: Intervals(q) if q else counts)
+        return self.pass_for_each_q(workload, lambda q: Intervals(p=1.0, q=q) if q else counts)
 
 
 METRICS: dict[str, type[Metric]] = {"lp": LpMetric, "interval": IntervalMetric}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from .._utils.arrays import Floats
 from .._utils.resources import require_memory
+from .block import Block
 from .tiles import Tile
 
 USE_OUT = (
@@ -37,7 +37,7 @@ class Result:
     interrupt must not.
     """
 
-    __slots__ = ("_columns", "_leading", "_matrices", "_out", "_remedy", "_rows", "_square")
+    __slots__ = ("_columns", "_leading", "_out", "_remedy", "_rows", "_square", "_stack")
 
     def __init__(
         self, leading: tuple[int, ...], square: bool, out: Any = None, remedy: str = USE_OUT
@@ -112,18 +112,13 @@ class Result:
         self._admit()  # The packed trains have taken their share by now.
         self._blank()
         array = np.empty(self.shape) if self._out is None else self._out
-        plain = np.asarray(array)
-        self._matrices = [plain[index] for index in itertools.product(*map(range, self._leading))]
+        # A view with the axes of both q and the label cost, whichever of them the user gave.
+        self._stack = np.asarray(array)[(None,) * (2 - len(self._leading))]
         return array
 
-    def write(self, tile: Tile, places: list[list[int]], block: Floats) -> None:
-        rows = slice(tile.rows.start, tile.rows.stop)
-        columns = slice(tile.columns.start - self._offset, tile.columns.stop - self._offset)
-        for index, positions in enumerate(places):
-            for place in positions:
-                self._matrices[place][rows, columns] = block[index]
-                if self._square and not tile.is_triangle:
-                    self._matrices[place][columns, rows] = block[index].T
+    def write(self, tile: Tile, places: list[list[int]], block: Block) -> None:
+        mirror = self._square and not tile.is_triangle
+        block.store(self._stack, places, tile.rows.start, tile.columns.start - self._offset, mirror)
 
 
 class PairedResult(Result):
@@ -137,7 +132,8 @@ class PairedResult(Result):
     def whole(self) -> Tile:
         return Tile(range(self._rows), range(self._rows, 2 * self._rows), paired=True)
 
-    def write(self, tile: Tile, places: list[list[int]], block: Floats) -> None:
-        for index, positions in enumerate(places):
+    def write(self, tile: Tile, places: list[list[int]], block: Block) -> None:
+        pairs = slice(tile.rows.start, tile.rows.stop)
+        for values, positions in zip(block.values, places, strict=True):
             for place in positions:
-                self._matrices[place][tile.rows.start : tile.rows.stop] = block[index, :, 0]
+                self._stack[divmod(place, self._stack.shape[1])][pairs] = values[:, 0]

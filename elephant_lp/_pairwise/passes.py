@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from .._utils.arrays import Floats, Trains
+from .block import Block
 from .cost_model import Workload
 from .tiles import PairSeconds
 
@@ -29,6 +30,10 @@ class Method(ABC):
         PAIRED, row k meets column k alone, and the block has one column. A method that serves no
         paired distances may ignore the pattern. It is first called without any train, to compile.
         """
+
+    def block(self, rows: Trains, columns: Trains, pattern: int) -> Block:
+        """Return the same distances for storing. An override can leave out repeated trains."""
+        return Block(self.distances(rows, columns, pattern))
 
     @abstractmethod
     def price(self, workload: Workload) -> PairSeconds:

@@ -6,6 +6,7 @@ algorithms rest on that. Each module opens with its recurrence or its invariants
 ===============  ==========================================================================
 `banded_dp`      The dynamic programme, on the cells within reach. It suits short trains and
                  high q, and computes eight pairs at once.
+`lane_groups`    Blocks of pairs by that programme: which trains share a vector
 `shift`          The paper's algorithm. It suits long trains at low q, serves many values of
                  q in one run, and gives the matching itself.
 `diagonals`      The sums of moves that the shift algorithm needs

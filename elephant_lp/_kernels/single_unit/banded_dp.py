@@ -33,16 +33,12 @@ Every unmatched spike adds its 1 in a step of its own, inside the band or not. T
 therefore, bit for bit, that of the full table: it is the same with or without lanes, whichever
 trains share them, and with x and y exchanged.
 
-The lanes
----------
-Eight trains y, called a group, share a vector and meet one train x. Their band must cover the
-bands of all eight, so trains of like length and timing are grouped. The same code runs on floats
-for trains that are too few, too long or too unlike.
+The same code runs on floats for one pair, and on vectors for one train x against eight trains y.
+`lane_groups` decides which trains share a vector.
 """
 
 from __future__ import annotations
 
-import math
 from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
@@ -50,12 +46,11 @@ import numpy as np
 from numba import typeof, types
 from numba.extending import overload
 
-from ..._utils.arrays import Floats, Ints, Trains
+from ..._utils.arrays import Floats, Ints
 from ..cost import Cost, PowerCost, cost_for, move_cost, reach_for
-from ..support.jit import INLINED, inline, kernel, routine
+from ..support.jit import INLINED, inline, kernel, routine, signed
 from ..support.simd import (
     LANES,
-    empty_aligned,
     if_less,
     in_lane,
     lane_numbers,
@@ -67,20 +62,23 @@ from ..support.simd import (
     spread,
     write,
 )
-from ..trains import PAIRED, TRIANGLE, band_width, empty_block, times_of
 
 ROWS = 4  # Rows of the table in flight at once; a single row would wait on its own last cell.
-_FEWEST_VECTORS_TO_GROUP = 8  # Below either, trains are ordered by their length alone.
-_FEWEST_SPIKES_TO_GROUP = 12
-LONGEST_IN_LANES = 1 << 15  # Longer trains wander too far apart to share a band.
 
 
-class _Scratch(NamedTuple):
-    columns: Floats  # (spikes, LANES): one train in each lane, padded with inf.
-    table: Floats  # (spikes + 1, LANES)
+class Lanes(NamedTuple):
+    """One train y in each lane, and the row of their tables."""
+
+    columns: Floats  # (spikes, LANES), padded with inf.
     earliest: Floats  # The least time in each row of `columns`,
     latest: Floats  # and the greatest.
-    single_table: Floats  # For a pair outside the lanes.
+    table: Floats  # (spikes + 1, LANES)
+
+
+@inline
+def first_row(x: Floats) -> int:
+    """Return the row, 0 or before, from which strips of ROWS rows end with the last spike."""
+    return -(-len(x) & (ROWS - 1))
 
 
 @inline
@@ -117,11 +115,23 @@ def _select_moves(cost: Any, x0: Any, x1: Any, x2: Any, x3: Any, time: Any) -> A
 def _advance(
     x: Floats, row: int, y: Floats, start: int, stop: int, cost: Cost, table: Floats
 ) -> None:
-    """Move the table down by ROWS rows, over the columns `start` to `stop`."""
-    x0 = x[row] if row >= 0 else -np.inf
-    x1 = x[row + 1] if row >= -1 else -np.inf
-    x2 = x[row + 2] if row >= -2 else -np.inf
-    x3 = x[row + 3]
+    """Move the table down by a strip of ROWS rows, over the columns `start` to `stop`.
+
+    The first strip begins before row 0 unless ROWS divides the spikes. Its rows go one by one.
+    """
+    if row < 0:
+        for i in range(row + ROWS):
+            diagonal = read(table, start)
+            left = diagonal + 1.0
+            write(table, start, left)
+            spike = read(x, i)
+            for j in range(start, stop):
+                above = read(table, j + 1)
+                left = cell(diagonal, above, left, move_cost(cost, spike - read(y, j)))
+                write(table, j + 1, left)
+                diagonal = above
+        return
+    x0, x1, x2, x3 = read(x, row), read(x, row + 1), read(x, row + 2), read(x, row + 3)
     diagonal = read(table, start)
     left0 = diagonal + 1.0
     left1 = left0 + 1.0
@@ -148,13 +158,15 @@ def _extend_row(stop: int, width: int, table: Floats) -> None:
         write(table, j + 1, edge)
 
 
-@inline
-def _fill_singly(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) -> None:
-    """Leave the last row of G for one pair in `table`."""
-    table[0] = -padding(x)
-    start = stop = 0
-    for row in range(-padding(x), len(x), ROWS):
-        first, last = x[row if row > 0 else 0], x[row + ROWS - 1]
+@routine
+def pair_cost(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) -> float:
+    """Return d^p of one pair. The table needs one entry more than the longer train."""
+    if len(x) > len(y):
+        x, y = y, x
+    write(table, 0, 0.0)
+    start = stop = signed(0)
+    for row in range(first_row(x), len(x), ROWS):
+        first, last = read(x, row if row > 0 else 0), read(x, row + ROWS - 1)
         edge = read(table, stop)
         while stop < len(y) and read(y, stop) - last <= reach:
             stop += 1
@@ -164,185 +176,41 @@ def _fill_singly(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) 
             start += 1
         _advance(x, row, y, start, stop, cost, table)
     _extend_row(stop, len(y), table)
+    return read(table, len(y))
 
 
 @inline
-def _fill_lanes(x: Floats, width: int, cost: Cost, reach: float, scratch: _Scratch) -> None:
-    """Leave the last row of G, for x against the train in each lane, in ``scratch.table``.
+def fill_lanes(x: Floats, width: int, cost: Cost, reach: float, banded: bool, lanes: Lanes) -> None:
+    """Leave the last row of G, for x against the train in each lane, in ``lanes.table``.
 
     The band's edges move up to LANES columns at a time. One by one, each would be mispredicted.
+    Unless `banded`, all `width` columns are filled, which for short trains is quicker still.
     """
-    table = scratch.table
-    start = stop = 0
-    write(table, 0, spread(-padding(x)))
-    for row in range(-padding(x), len(x), ROWS):
-        first, last = read(x, row if row > 0 else 0), read(x, row + ROWS - 1)
-        gained = lost = LANES
-        while gained == LANES:
-            _extend_row(stop, stop + LANES, table)
-            gained = lowest_bit(~lanes_at_most(load(scratch.earliest, stop) - last, reach))
-            stop += gained
-        while lost == LANES:
-            near = lanes_at_most(first - load(scratch.latest, start), reach)
-            lost = lowest_bit(near | 1 << LANES)
-            start += lost
-        _advance(x, row, scratch.columns, start, stop, cost, table)
+    table = lanes.table
+    write(table, 0, spread(0.0))
+    start = stop = signed(0)
+    if not banded:
+        _extend_row(stop, width, table)
+        stop = width
+    for row in range(first_row(x), len(x), ROWS):
+        if banded:
+            first, last = read(x, row if row > 0 else 0), read(x, row + ROWS - 1)
+            gained = lost = LANES
+            while gained == LANES:
+                _extend_row(stop, stop + LANES, table)
+                gained = lowest_bit(~lanes_at_most(load(lanes.earliest, stop) - last, reach))
+                stop += gained
+            while lost == LANES:
+                near = lanes_at_most(first - load(lanes.latest, start), reach)
+                lost = lowest_bit(near | 1 << LANES)
+                start += lost
+        _advance(x, row, lanes.columns, start, stop, cost, table)
     _extend_row(stop, width, table)
-
-
-@inline
-def padding(x: Floats) -> int:
-    """Count the rows at minus infinity that make x a multiple of ROWS. Each costs exactly 1."""
-    return -len(x) & (ROWS - 1)
-
-
-@routine
-def _pair_cost(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) -> float:
-    if len(x) > len(y):
-        x, y = y, x
-    _fill_singly(x, y, cost, reach, table)
-    return table[len(y)]
-
-
-@routine
-def _load_lanes(trains: Trains, group: Ints, width: int, scratch: _Scratch) -> None:
-    for j in range(width):
-        scratch.earliest[j], scratch.latest[j] = np.inf, -np.inf
-    for j in range(width, width + LANES):  # Neither edge of the band passes these.
-        scratch.earliest[j], scratch.latest[j] = np.nan, np.inf
-    for lane in range(LANES):
-        y = times_of(trains, group[lane if lane < len(group) else 0])
-        for j in range(width):
-            time = y[j] if j < len(y) else np.inf
-            scratch.columns[j, lane] = time
-            scratch.earliest[j] = minimum(scratch.earliest[j], time)
-            # The padding keeps the band from leaving behind the column in which a lane ends.
-            scratch.latest[j] = -minimum(-scratch.latest[j], -time)
-
-
-@routine
-def _longest_in(trains: Trains, group: Ints) -> int:
-    longest = group[0]
-    for k in range(1, len(group)):
-        if len(times_of(trains, group[k])) > len(times_of(trains, longest)):
-            longest = group[k]
-    return longest
-
-
-@routine
-def _prepare_lanes(
-    trains: Trains, group: Ints, longest: Floats, reach: float, scratch: _Scratch
-) -> bool:
-    """Load a group into the lanes, unless its shared band is wider than its own bands together."""
-    width = len(longest)
-    if len(group) == 1 or width == 0 or width + LANES > len(scratch.earliest):
-        return False
-    _load_lanes(trains, group, width, scratch)
-    earliest, latest = scratch.earliest[:width], scratch.latest[:width]
-    shared = band_width(earliest, earliest, latest, reach)
-    return shared + 2 * ROWS < len(group) * (
-        band_width(longest, longest, longest, reach) + 2 * ROWS
-    )
-
-
-@kernel
-def _fill_block(
-    first: Trains,
-    first_order: Ints,
-    second: Trains,
-    second_order: Ints,
-    triangle: bool,
-    cost: Cost,
-    reach: float,
-    scratch: _Scratch,
-    block: Floats,
-) -> None:
-    for position in range(1 if triangle else 0, len(first_order), LANES):
-        group = first_order[position : position + LANES]
-        longest = times_of(first, _longest_in(first, group))
-        width = len(longest)
-        in_lanes = _prepare_lanes(first, group, longest, reach, scratch)
-        for rank in range(position + len(group) - 1 if triangle else len(second_order)):
-            other = second_order[rank]
-            x = times_of(second, other)
-            if in_lanes:
-                _fill_lanes(x, width, cost, reach, scratch)
-                for lane in range(len(group)):
-                    train = group[lane]
-                    count = first.bounds[train + 1] - first.bounds[train]
-                    block[train, other] = scratch.table[count, lane]
-            else:
-                for lane in range(len(group)):
-                    if not triangle or position + lane > rank:
-                        y = times_of(first, group[lane])
-                        block[group[lane], other] = _pair_cost(
-                            x, y, cost, reach, scratch.single_table
-                        )
-
-
-@kernel
-def _fill_paired(
-    rows: Trains, columns: Trains, cost: Cost, reach: float, table: Floats, block: Floats
-) -> None:
-    for row in range(len(block)):
-        block[row, 0] = _pair_cost(times_of(rows, row), times_of(columns, row), cost, reach, table)
-
-
-def _lanes(width: int) -> dict[str, Floats]:
-    columns, table = empty_aligned(2, (width + LANES + 1) * LANES).reshape(2, -1, LANES)
-    earliest, latest = np.empty((2, width + LANES))
-    return {"columns": columns, "table": table, "earliest": earliest, "latest": latest}
-
-
-_NO_LANES = _lanes(0)  # Never written, so threads can share it.
-
-
-def _allocate(rows: Trains, columns: Trains, triangle: bool) -> _Scratch:
-    longest = rows.longest
-    single_table = np.empty(max(longest, 0 if triangle else columns.longest) + 1)
-    lanes = _lanes(min(longest, LONGEST_IN_LANES)) if rows.size - triangle > 1 else _NO_LANES
-    return _Scratch(**lanes, single_table=single_table)
-
-
-def _alike_in_turn(trains: Trains, triangle: bool) -> Ints:
-    """Order trains so that those in one vector keep step, and their shared band is narrow.
-
-    They are cut into slabs of like length. Within a slab, those that fire early go together.
-    """
-    counts = trains.counts
-    order = counts.argsort()
-    vectors = trains.size // LANES
-    if (
-        vectors < _FEWEST_VECTORS_TO_GROUP
-        or len(trains.times) < _FEWEST_SPIKES_TO_GROUP * trains.size
-    ):
-        return order
-    sums = np.add.reduceat(np.append(trains.times, 0.0), trains.bounds[:-1])
-    slabs = (np.arange(trains.size) - triangle) // (LANES * int(math.sqrt(vectors / 2)))
-    return order[np.lexsort(((sums / counts.clip(1))[order], slabs))]
-
-
-def band_costs(rows: Trains, columns: Trains, pattern: int, q: float, p: float) -> Floats:
-    """Return d^p for a block of pairs."""
-    if rows.size < min(LANES, columns.size):
-        return np.ascontiguousarray(band_costs(columns, rows, pattern, q, p).T)
-    block = empty_block(rows, columns, pattern)
-    triangle = pattern == TRIANGLE
-    cost, reach = cost_for(q, p), reach_for(q, p)
-    if pattern == PAIRED:
-        table = np.empty(max(rows.longest, columns.longest) + 1)
-        _fill_paired(rows, columns, cost, reach, table, block)
-        return block
-    order = _alike_in_turn(rows, triangle)
-    column_order = order if triangle else np.arange(columns.size)
-    scratch = _allocate(rows, columns, triangle)
-    _fill_block(rows, order, columns, column_order, triangle, cost, reach, scratch, block)
-    return np.maximum(block, block.T) if triangle else block
 
 
 @kernel
 def _split_cost(times: Floats, bounds: Ints, cost: Cost, reach: float, table: Floats) -> float:
-    return _pair_cost(times[: bounds[1]], times[bounds[1] :], cost, reach, table)
+    return pair_cost(times[: bounds[1]], times[bounds[1] :], cost, reach, table)
 
 
 @lru_cache(64)

@@ -27,9 +27,9 @@ import numpy as np
 
 from ..._utils.arrays import Floats, Ints, Trains
 from ..support.jit import inline, kernel, routine
-from ..support.simd import LANES, empty_aligned, if_less, read, spread, write
+from ..support.simd import LANES, align_stack, empty_aligned, if_less, read, spread, write
 from ..trains import TRIANGLE, empty_block, times_of
-from .banded_dp import ROWS, cell, padding
+from .banded_dp import ROWS, cell, first_row
 
 
 class _Scratch(NamedTuple):
@@ -44,7 +44,8 @@ class _Scratch(NamedTuple):
 def _range_of(x: Floats, index: int) -> tuple[float, float]:
     """Return the least and the greatest length that an interval stands for.
 
-    Rows of padding lie before the first, at minus infinity, where each costs exactly 1.
+    The first strip may begin before row 0. Such rows lie at minus infinity, where each costs
+    exactly 1, so the table starts lower by their number.
     """
     if index < 0:
         return -np.inf, -np.inf
@@ -63,10 +64,11 @@ def _change(x: tuple[float, float], least: Any, most: Any, q: float) -> Any:
 @routine
 def _fill_table(x: Floats, width: int, q: float, scratch: _Scratch) -> None:
     """Leave the last row of G, for x against the train in each lane, in ``scratch.table``."""
+    align_stack()
     table = scratch.table
     for j in range(width + 1):
-        write(table, j, spread(j - padding(x)))
-    for row in range(-padding(x), len(x), ROWS):
+        write(table, j, spread(j + first_row(x)))
+    for row in range(first_row(x), len(x), ROWS):
         x0, x1 = _range_of(x, row), _range_of(x, row + 1)
         x2, x3 = _range_of(x, row + 2), _range_of(x, row + 3)
         diagonal = read(table, 0)
@@ -114,7 +116,10 @@ def _fill_block(
 
 
 def interval_costs(rows: Trains, columns: Trains, pattern: int, q: float) -> Floats:
-    """Return the distances of a rectangle or triangle of trains that hold their intervals."""
+    """Return the distances of a rectangle or triangle of trains that hold their intervals.
+
+    A triangle has 0 on one side of some pairs.
+    """
     if rows.size < min(LANES, columns.size):  # The rows go into the lanes, and would not fill them.
         return np.ascontiguousarray(interval_costs(columns, rows, pattern, q).T)
     block = empty_block(rows, columns, pattern)
@@ -124,4 +129,4 @@ def interval_costs(rows: Trains, columns: Trains, pattern: int, q: float) -> Flo
     scratch = _Scratch(least=least, most=most, table=table)
     q = min(q, sys.float_info.max)  # A gap of 0 times inf would be NaN.
     _fill_block(rows, rows.counts.argsort(), columns, triangle, q, scratch, block)
-    return np.maximum(block, block.T) if triangle else block
+    return block

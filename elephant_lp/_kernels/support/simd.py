@@ -131,6 +131,22 @@ def _is_plain(array: Any) -> bool:
 
 
 @intrinsic
+def align_stack(typing: Any) -> Any:
+    """Align the stack of the calling `kernel` or `routine` for vectors.
+
+    A loop that runs out of registers keeps vectors on the stack, where LLVM would otherwise let
+    them straddle cache lines and pages. That can double its time, by the luck of an address.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.alignstack = _CACHE_LINE
+        # llvmlite omits an alignment that is the only attribute. This one holds for all of Numba.
+        builder.function.attributes.add("nounwind")
+
+    return types.void(), build
+
+
+@intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
     """Read ``array.flat[start:start + LANES]``."""
 
@@ -191,17 +207,6 @@ def magnitude(typing: Any, a: Any) -> Any:
 @intrinsic
 def square_root(typing: Any, a: Any) -> Any:
     return _lanewise(_llvm("sqrt"), a)
-
-
-@intrinsic
-def exact_multiply_add(typing: Any, a: Any, sign: Any, b: Any) -> Any:
-    """Give ``a * sign + b`` for a `sign` of 1 or -1, fused where the CPU can do that.
-
-    The product is exact, so the bits are those of a sum or a difference on every CPU. This serves
-    loops that mostly add and compare: AMD's cores do both on one pair of units, and leave their
-    multipliers idle. The sign must come from an argument, or the compiler would drop the product.
-    """
-    return _lanewise(_llvm("fmuladd"), a, sign, b)
 
 
 def _like(value: Any, element: Any, number: float) -> Any:
@@ -323,7 +328,7 @@ def write(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 def _define_operator(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    """Emit an operator's instruction in place. As an overload, each use would compile a function."""
+    """Emit an operator's instruction in place. An overload would compile a function for it."""
 
     @type_callable(symbol)
     def result_type(context: Any) -> Any:

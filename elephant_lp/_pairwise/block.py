@@ -1,0 +1,76 @@
+"""The distances of a tile on their way into a result, with all silent trials held as one.
+
+In short windows, half of a neuron's trials or more have no spike. Those trials are all the same
+train, so a kernel need only see one of them, and its distances are repeated as they are stored.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._kernels.blocks import store_block
+from .._utils.arrays import Floats, Ints, Trains, readable_block
+
+_FEWEST_EMPTY_TO_MERGE = 8
+
+
+def merge_empty(trains: Trains) -> tuple[Trains, Ints | None]:
+    """Return the trains with one empty train in place of all, and each train's index among those.
+
+    Where that would save little, the trains are returned as they are, and the index is None.
+    """
+    if trains.size < _FEWEST_EMPTY_TO_MERGE:
+        return trains, None
+    has_spikes = trains.counts > 0
+    ends = trains.bounds[1:][has_spikes]
+    n_empty = trains.size - len(ends)
+    if n_empty < max(_FEWEST_EMPTY_TO_MERGE, trains.size // 16):
+        return trains, None
+    bounds = np.zeros(len(ends) + 2, np.int64)  # The empty train comes first.
+    bounds[2:] = ends
+    return Trains(trains.times, bounds, trains.units), has_spikes.cumsum() * has_spikes
+
+
+@dataclass(frozen=True)
+class Block:
+    """The distance of row i and column j in matrix k is ``values[k, rows[i], columns[j]]``."""
+
+    values: Floats
+    rows: Ints | None = None  # None stands for 0, 1, 2 and so on.
+    columns: Ints | None = None
+
+    def store(
+        self, out: Floats, places: list[list[int]], top: int, left: int, mirror: bool
+    ) -> None:
+        """Write each matrix to its places in `out`, which has two leading axes.
+
+        The block's first entry goes to row `top` and column `left`. With `mirror`, its transpose
+        is written as well, on the other side of the diagonal.
+        """
+        _, height, width = self.values.shape
+        row_offsets = width * (np.arange(height) if self.rows is None else self.rows)
+        column_offsets = np.arange(width) if self.columns is None else self.columns
+        targets = np.array(
+            [(k * height * width, place) for k, each in enumerate(places) for place in each]
+        )
+        values = readable_block(self.values).ravel()
+        store_block(values, targets, row_offsets, column_offsets, out, top, left)
+        if mirror:
+            store_block(values, targets, column_offsets, row_offsets, out, left, top)
+
+    def as_array(self) -> Floats:
+        """Return the distances with shape (matrices, rows, columns)."""
+        if self.rows is None and self.columns is None:
+            return self.values
+        count, height, width = self.values.shape
+        height = height if self.rows is None else len(self.rows)
+        width = width if self.columns is None else len(self.columns)
+        array = np.empty((count, height, width))
+        self.store(array[None], [[k] for k in range(count)], top=0, left=0, mirror=False)
+        return array
+
+
+def compile_storing() -> None:
+    Block(np.zeros((1, 1, 1)), rows=np.zeros(1, np.int64)).as_array()
