@@ -1,120 +1,44 @@
-"""The solver for many edges within reach: its searches skip the edges that no path needs.
-
-`assignment.py` has the method, and `monge_graph.py` says which edges can be skipped.
-
-A search grows a tree of rows from the new row, which is its root. A row's *offer* to a column is
-the length of the path that reaches the column through that row:
-
-    offer = base + c(row, column) + price[column],
-
-where the row's *base* is its own distance from the root less what it pays now. The *level* is the
-distance that the search has reached. Scanning a row settles at once every column that it offers at
-that level. Most columns are settled so, because earlier searches left the steps of their trees at
-length 0. The row then waits in the *frontier*, a priority queue, under a lower bound on its other
-offers. It is scanned again if the level gets there. Columns are thus settled in Dijkstra's order,
-but keep no tentative distances.
-
-A held column's price may rise until its row would as soon take another column, which keeps later
-searches away from it. It never rises by more than the cost spent so far, so prices keep the
-relative precision of the distance, however small that is.
-"""
+"""The solver for many edges within reach. `assignment.py` has the method."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..._utils.arrays import INT, Floats, Ints
-from ..cost import UNMATCHED_PAIR, Cost
+from ..._utils.arrays import Ints
+from ..cost import UNMATCHED_PAIR
 from ..support.jit import inline, routine
 from ..support.simd import (
     LANES,
-    Vector,
-    if_equal,
-    if_less,
     lane_minimum,
-    lane_numbers,
     lanes_at_most,
     load,
     lowest_bit,
     minimum,
     read,
-    spread,
-    store,
     write,
 )
-from .assignment import NONE, Pair, golden_stride
+from .assignment import NONE, Pair
 from .monge_graph import (
     FIRST_COLUMN,
     FIRST_ROW,
-    WINDOW,
     Columns,
-    Graph,
     Rows,
-    allocate_graph,
-    hull,
     lay_out,
-    link_holders,
     move_to,
-    moves_at,
     set_holder,
-    set_partner,
     set_price,
-    window_start,
     within_unit,
 )
-from .move_memo import Memo
-from .priority_queue import Frontier, clear, empty_frontier, put, take
+from .monge_search import SearchScratch as Scratch
+from .monge_search import allocate_search, enter_rows, without_lane
 
-_SMALL_TREE = 8  # Raising the prices of so few rows costs more than it saves.
-_LOOK_AHEAD = 4.0  # A wide hull is scanned this far beyond need, so that it is rescanned seldom.
-
-
-class _Tree(NamedTuple):
-    """Indexed by node, in the order of settling. Node 0 is the new row."""
-
-    row: Ints
-    column: Ints  # The slot through which the row was reached.
-    parent: Ints
-    base: Floats  # The row's offer to a column, less the edge and the price.
-    rebate: Floats  # The column's price less its distance. Meanwhile its price is inf.
-
-
-class Scratch(NamedTuple):
-    graph: Graph
-    tree: _Tree
-    frontier: Frontier
-    waiting: Ints  # The rows that need a search.
-    offers: Floats  # Those of one window.
-
-
-def allocate(longest: int, n_units: int, cost: Cost) -> Scratch:
-    tree = _Tree(
-        row=np.empty(longest, INT),
-        column=np.empty(longest, INT),
-        parent=np.empty(longest, INT),
-        base=np.empty(longest),
-        rebate=np.empty(longest),
-    )
-    return Scratch(
-        graph=allocate_graph(longest, n_units, cost),
-        tree=tree,
-        frontier=empty_frontier(longest),
-        waiting=np.empty(longest, INT),
-        offers=np.empty(WINDOW),
-    )
+allocate = allocate_search
 
 
 def partners(scratch: Scratch, n_columns: int) -> Ints:
     """Give each column's row, or NONE, in the matching that `solve` left."""
     slots = scratch.graph.columns.partner[FIRST_COLUMN : FIRST_COLUMN + n_columns]
     return np.where(slots == NONE, NONE, slots - FIRST_ROW)
-
-
-@inline
-def _without(values: Vector, lane: int) -> Vector:
-    return if_equal(lane_numbers(), lane, np.inf, values)
 
 
 @inline
@@ -143,199 +67,20 @@ def _match_greedily(pair: Pair, rows: Rows, columns: Columns, waiting: Ints) -> 
         write(rows.partner, slot, column)
         write(rows.edge_cost, row, cheapest)
         set_holder(columns, column, row)
-        runner_up = lane_minimum(minimum(_without(own, lane), _without(pooled, lane - LANES)))
+        runner_up = lane_minimum(
+            minimum(without_lane(own, lane), without_lane(pooled, lane - LANES))
+        )
         set_price(columns, column, minimum(minimum(runner_up, UNMATCHED_PAIR) - cheapest, spent))
     return count, spent
-
-
-@inline
-def _span(
-    pair: Pair, rows: Rows, columns: Columns, row: int, slot: int, floor: float, level: float
-) -> tuple[int, int, float]:
-    """Give the columns to scan, and a bound above the level on the offers put off till later.
-
-    No offer is less than `floor` plus the move, so a wide hull is cut to the nearest columns.
-    """
-    if floor > level:
-        return 0, 0, floor
-    start, stop = read(rows.start, slot), read(rows.stop, slot)
-    later = np.inf
-    if slot == row or stop - start > WINDOW:
-        start, stop = hull(rows, slot)
-    if stop - start <= 2 * WINDOW:
-        return start, stop, later
-    limit = level + (_LOOK_AHEAD - 1) * (level - floor)
-    low = high = min(max(read(rows.nearest, slot), start), stop)
-    while low > start:
-        bound = floor + move_to(pair, row, read(columns.times, low - 1))
-        if bound > limit:
-            later = bound
-            break
-        low -= LANES
-    while high < stop:
-        bound = floor + move_to(pair, row, read(columns.times, high))
-        if bound > limit:
-            later = minimum(later, bound)
-            break
-        high += LANES
-    return max(low, start), min(high, stop), later
-
-
-@inline
-def _between(offers: Vector, start: int, stop: int) -> Vector:
-    """Put inf in the lanes outside a range.
-
-    Edges beyond a hull could win a tie and cross others, which would widen the hulls.
-    """
-    return if_less(lane_numbers(), start, np.inf, if_less(lane_numbers(), stop, offers, np.inf))
-
-
-@inline
-def _above(offers: Vector, level: float) -> Vector:
-    return if_less(level, offers, offers, np.inf)
-
-
-@inline
-def _search(pair: Pair, root: int, scratch: Scratch) -> tuple[float, int, int, int]:
-    """Return the length of the shortest path, the size of the tree, and the last node and column.
-
-    The column is NONE if the node's row is to be left unmatched.
-    """
-    rows, columns = scratch.graph.rows, scratch.graph.columns
-    memo = scratch.graph.memo
-    tree, frontier = scratch.tree, scratch.frontier
-    offers = scratch.offers
-    tree.row[0] = root
-    tree.base[0] = 0.0
-    length, dropped = UNMATCHED_PAIR, 0  # The best path so far that leaves a row unmatched.
-    level = 0.0
-    count = 1  # Of the nodes in the tree.
-    scanned = 0  # The nodes before this one have been scanned at least once.
-    while True:
-        if scanned < count:
-            node = scanned
-            scanned += 1
-        else:
-            level, node = take(frontier, count)
-            if level >= length:
-                return length, count, dropped, NONE
-        row = read(tree.row, node)
-        rest = spread(np.inf)  # The least of the row's offers above the level.
-        slot = read(rows.twin, row)
-        floor = read(tree.base, node)
-        for _subgraph in range(2):
-            start, stop, later = _span(pair, rows, columns, row, slot, floor, level)
-            rest = minimum(rest, later)
-            for at in range(window_start(pair, start), stop, WINDOW):
-                first = moves_at(pair, columns, memo, row, slot, at) + floor
-                first = _between(first + load(columns.price, at), start - at, stop - at)
-                on = at + LANES
-                second = moves_at(pair, columns, memo, row, slot, on) + floor
-                second = _between(second + load(columns.price, on), 0, stop - on)
-                rest = minimum(rest, minimum(_above(first, level), _above(second, level)))
-                store(offers, 0, first)
-                store(offers, LANES, second)
-                reached = lanes_at_most(first, level) | lanes_at_most(second, level) << LANES
-                while reached:
-                    lane = lowest_bit(reached)
-                    reached &= reached - 1
-                    column = at + lane
-                    holder = read(columns.partner, column)
-                    if holder == NONE:
-                        return level, count, node, column
-                    rebate = read(columns.price, column) - read(offers, lane)
-                    base = -rebate - read(rows.edge_cost, holder)
-                    set_price(columns, column, np.inf)
-                    _add_node(tree, count, holder, column, node, base, rebate)
-                    if base + UNMATCHED_PAIR < length:
-                        length, dropped = base + UNMATCHED_PAIR, count
-                    count += 1
-            slot = row  # The pooled subgraph comes second.
-            floor += pair.relabel
-        put(frontier, node, lane_minimum(rest))
-
-
-@inline
-def _add_node(
-    tree: _Tree, node: int, row: int, column: int, parent: int, base: float, rebate: float
-) -> None:
-    write(tree.row, node, row)
-    write(tree.column, node, column)
-    write(tree.parent, node, parent)
-    write(tree.base, node, base)
-    write(tree.rebate, node, rebate)
-
-
-@inline
-def _augment(pair: Pair, node: int, column: int, rows: Rows, columns: Columns, tree: _Tree) -> None:
-    """Give `column` to the row of `node`, its old column to its parent, and so on to the root."""
-    while True:
-        row = read(tree.row, node)
-        pooled = column < FIRST_COLUMN + len(pair.y)
-        set_partner(rows, row, column if pooled else NONE)
-        set_partner(rows, read(rows.twin, row), NONE if pooled else column)
-        if column != NONE:
-            set_holder(columns, column, row)
-            move = move_to(pair, row, read(columns.times, column))
-            write(rows.edge_cost, row, move + pooled * pair.relabel)
-        if node == 0:
-            return
-        node, column = read(tree.parent, node), read(tree.column, node)
-
-
-@inline
-def _raise_price(
-    pair: Pair, row: int, spent: float, rows: Rows, columns: Columns, memo: Memo
-) -> None:
-    """Raise the price of a column held within a unit, so that searches pass it by.
-
-    Pooled rows, and those of a busy unit, have alternatives too close for that to pay.
-    """
-    twin = read(rows.twin, row)
-    column = read(rows.partner, twin)
-    if column == NONE:
-        return
-    start, stop = hull(rows, row)
-    start = window_start(pair, start)
-    unit_start = window_start(pair, read(rows.start, twin))
-    if max(stop - start, read(rows.stop, twin) - unit_start) > WINDOW:
-        return
-    best = spread(UNMATCHED_PAIR)
-    for offset in range(0, WINDOW, LANES):
-        at = unit_start + offset
-        own = within_unit(pair, columns, row, at, moves_at(pair, columns, memo, row, twin, at))
-        own = _without(own + load(columns.price, at), column - at)
-        at = start + offset
-        pooled = (
-            moves_at(pair, columns, memo, row, row, at) + pair.relabel + load(columns.price, at)
-        )
-        best = minimum(best, minimum(own, pooled))
-    price = minimum(lane_minimum(best) - read(rows.edge_cost, row), spent)
-    set_price(columns, column, max(price, read(columns.price, column)))
 
 
 @routine
 def solve(pair: Pair, scratch: Scratch) -> float:
     """Leave an optimal matching in the scratch, and return its cost."""
     rows, columns = scratch.graph.rows, scratch.graph.columns
-    tree = scratch.tree
     lay_out(pair, scratch.graph)
     waiting, spent = _match_greedily(pair, rows, columns, scratch.waiting)
-    link_holders(rows, len(pair.x))
-    period, stride = golden_stride(waiting)
-    for turn in range(period):
-        index = turn * stride & (period - 1)
-        if index >= waiting:
-            continue
-        length, count, last, column = _search(pair, scratch.waiting[index], scratch)
-        spent += length
-        clear(scratch.frontier, count)
-        for node in range(1, count):
-            set_price(columns, read(tree.column, node), read(tree.rebate, node) + length)
-        _augment(pair, last, column, rows, columns, tree)
-        if count > _SMALL_TREE:
-            for node in range(count - 1, -1, -1):  # Leaves first: each makes room for its parent.
-                _raise_price(pair, read(tree.row, node), spent, rows, columns, scratch.graph.memo)
+    enter_rows(pair, waiting, spent, scratch)
 
     total = 0.0
     unmatched = len(pair.x) + len(pair.y)
