@@ -1,6 +1,7 @@
-"""Both searches for multi-unit matchings, each forced, and the choice between them."""
+"""Both solvers of multi-unit matchings and both starts, each forced, and the choices."""
 
 import numpy as np
+import populations
 import pytest
 import quantities as pq
 
@@ -18,13 +19,18 @@ from helpers import (
     trials_in_seconds,
 )
 
-FORCING = {"scan": np.inf, "monge": -1.0}
+FORCING = {
+    "scan": {"_BREAK_EVEN": np.inf},
+    "monge from zero": {"_BREAK_EVEN": -1.0, "_FEW_ROWS": np.inf},
+    "monge from pooled": {"_BREAK_EVEN": -1.0, "_FEW_ROWS": -np.inf},
+}
 
 
 @pytest.fixture(scope="class", params=FORCING)
 def forced(request):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(matching, "_BREAK_EVEN", FORCING[request.param])
+        for name, value in FORCING[request.param].items():
+            patch.setattr(matching, name, value)
         yield
 
 
@@ -56,6 +62,7 @@ POPULATIONS = {
     "100 ms grid": lambda rng: on_a_grid(rng, 1),
     "early and late": early_and_late,
     "nanoseconds apart": nanoseconds_apart,
+    "burst": lambda rng: populations.burst(rng, 30),
 }
 
 
@@ -70,7 +77,7 @@ def packed(trials):
 
 
 @pytest.mark.usefixtures("forced")
-class TestEachSearch:
+class TestEachSolver:
     test_nanoseconds = staticmethod(general.test_spikes_a_nanosecond_apart)
     test_enumeration = staticmethod(general.test_small_trials_match_enumeration)
     test_metric_axioms = staticmethod(general.test_metric_axioms)
@@ -90,6 +97,31 @@ class TestEachSearch:
         expected = [[naive.multiunit(naive.assigned, *trials, q, p, k) for k in ks] for q in qs]
         assert_close(general.distances_of(trials, qs, p, ks)[..., 0, 1], np.array(expected))
 
+    @pytest.mark.parametrize("p", [1, 1.3, 1.5, 2, 16])
+    @pytest.mark.parametrize("activity", populations.STRUCTURED)
+    def test_structured_activity(self, activity, p, rng):
+        exact = activity(rng, 20)
+        gridded = [[np.round(times, 3) for times in trial] for trial in exact]
+        qs, ks = [2, 10], [0.3, 1]
+        for trials in (exact, gridded):
+            expected = [[naive.multiunit(naive.assigned, *trials, q, p, k) for k in ks] for q in qs]
+            distances = general.distances_of(trials, qs, p, ks)
+            assert_close(distances[..., 0, 1], np.array(expected))
+            np.testing.assert_array_equal(general.distances_of(trials[::-1], qs, p, ks), distances)
+
+    @pytest.mark.parametrize("p", [1, 1.3, 1.5, 2, 16])
+    @pytest.mark.parametrize("delay", [0, 3e-9])
+    def test_nearly_identical_trials(self, delay, p, rng):
+        """Within each volley the spikes compete, so prices matter, and all costs are tiny."""
+        volleys = rng.random(3)
+        a, b = (
+            [volleys.repeat(2) + rng.normal(lag, 1e-9, 6) for _ in range(25)] for lag in (0, delay)
+        )
+        ks = [1e-9, 1e-8, 0.3, 2 ** (1 / p) * (1 - 1e-12)]
+        expected = np.array([naive.multiunit(naive.assigned, a, b, 10, p, k) for k in ks])
+        assert expected.max() < 1e-4
+        assert_close(general.distances_of([a, b], 10, p, ks)[:, 0, 1], expected)
+
     @pytest.mark.parametrize("p", [1.3, 1.5])
     @pytest.mark.parametrize("lines", [1, 64])
     def test_the_size_of_the_memo_changes_no_bit(self, lines, p, rng, monkeypatch):
@@ -99,7 +131,7 @@ class TestEachSearch:
         np.testing.assert_array_equal(general.distances_of(trials, 3, p, 0.4), expected)
 
     @pytest.mark.parametrize("p", [1, 2])
-    @pytest.mark.parametrize("population", ["300 units", "unequal trials", "100 ms grid"])
+    @pytest.mark.parametrize("population", ["300 units", "unequal trials", "100 ms grid", "burst"])
     def test_alignments_cost_the_distance(self, population, p, rng):
         trials = POPULATIONS[population](rng)
         expected = naive.multiunit(naive.assigned, *trials, 5, p, 0.4)
@@ -113,8 +145,9 @@ class TestEachSearch:
 
 @pytest.fixture
 def mixed(rng):
-    """Trials of which some pairs suit each search."""
-    return [poisson(rng, 20, spikes) for spikes in (15, 0, 1, 16, 3, 14)]
+    """Trials of which some pairs suit each solver and each start."""
+    flat = [poisson(rng, 20, spikes) for spikes in (15, 0, 1, 16, 3, 14)]
+    return flat + populations.burst(rng, 20)
 
 
 def test_a_value_depends_on_its_pair_alone(mixed):
@@ -140,3 +173,50 @@ def test_only_wide_bands_are_pruned(first, second, q, pruned, mixed, monkeypatch
     monkeypatch.setattr(monge_solver, "allocate", lambda *a: calls.append(a) or allocate(*a))
     multiunit_lp_distance(trials_in_seconds([mixed[first], mixed[second]]), q * pq.Hz)
     assert bool(calls) == pruned
+
+
+@pytest.fixture
+def pooled_solutions(monkeypatch):
+    """Collect the scratch of each pooled problem. Its prices stay NaN unless it is solved."""
+    made, allocate = [], monge_solver.allocate_pooled
+
+    def recording(longest):
+        made.append(allocate(longest))
+        made[-1].price.fill(np.nan)
+        return made[-1]
+
+    monkeypatch.setattr(monge_solver, "allocate_pooled", recording)
+    return made
+
+
+@pytest.mark.parametrize("p", [1, 2])
+def test_only_crowded_pairs_start_from_pooled_prices(p, pooled_solutions, rng):
+    early, late = populations.burst(rng, 60)
+    jittered = [times + rng.normal(0, 1e-4, len(times)) for times in early]
+    for other, is_crowded in [(late, True), (jittered, False)]:
+        trials = trials_in_seconds([early, other])
+        multiunit_lp_distance(trials, 10 * pq.Hz, p, 0.3)
+        lp_alignment(*trials, 10 * pq.Hz, p, 0.3)
+        assert [np.isfinite(each.price).all() for each in pooled_solutions] == [is_crowded] * 2
+        pooled_solutions.clear()
+
+
+@pytest.mark.parametrize("p", [1, 1.3, 2])
+@pytest.mark.parametrize("relabel", [0.01, 1.5])
+@pytest.mark.parametrize("activity", populations.STRUCTURED)
+def test_starting_prices_prove_the_pooled_matching_optimal(
+    activity, relabel, p, pooled_solutions, monkeypatch, rng
+):
+    for name, value in FORCING["monge from pooled"].items():
+        monkeypatch.setattr(matching, name, value)
+    a, b = sorted((packed([trial]) for trial in activity(rng, 20)), key=lambda t: t.longest)
+    assert a.longest < b.longest  # So that the spikes of a are the rows.
+    matching.matching_costs(a, b, PAIRED, 10.0, float(p), relabel)
+    (pooled,) = pooled_solutions
+    offers = (10 * abs(a.times[:, None] - b.times)) ** p + relabel + pooled.price
+    held = np.flatnonzero(pooled.holder != -1)
+    payments = np.full(a.longest, 2.0)
+    payments[pooled.holder[held]] = offers[pooled.holder[held], held]
+    assert_close(payments, np.minimum(offers.min(axis=1), 2))
+    assert pooled.price.min() >= 0
+    assert not np.delete(pooled.price, held).any()

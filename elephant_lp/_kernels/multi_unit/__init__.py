@@ -9,11 +9,17 @@ the problem and the method, and defines the words that the other modules use. Re
 within reach, which are the pairs of spikes close enough to be worth matching. It then picks one of
 two solvers:
 
-    scan_solver    For at most 75 (m + 100) edges. A search scans every column within reach of a
+    scan_solver    For at most 30 (m + 480) edges. A search scans every column within reach of a
                    row, a vector at a time. There is next to nothing to set up.
     monge_solver   For more edges. `monge_graph.py` splits them into two Monge arrays, in which a
                    row needs only the few columns between the partners of its neighbours.
+                   `greedy.py` enters most rows, `monge_search.py` enters the others, and
                    `priority_queue.py` orders the rows of a search.
+
+The Monge solver has two starts. Where the spikes of one trial crowd into a stretch of time in which
+the other has fewer, as when a population responds at different latencies, it starts from the prices
+that the shift algorithm gives for the pooled units (`starting_prices.py`). Otherwise it starts from
+prices of 0. Either start gives the exact distance.
 
 For p other than 1 and 2, both solvers keep moves in `move_memo.py`, in at most 4.5 MB.
 

@@ -35,6 +35,8 @@ The matching is then changed along the shortest path. Each column that the searc
 way, at some distance, rises in price by the length of that path less this distance. That restores
 the conditions.
 
+Prices normally start from 0. `monge_solver.py` shows how any others can serve.
+
 References
 ----------
 Kuhn (1955), The Hungarian method for the assignment problem, Naval Research Logistics Quarterly 2.

@@ -1,12 +1,13 @@
 """The entry points: blocks of multi-unit distances, and the matching of one pair.
 
-Each pair goes to the solver that suits it. The choice looks at the pair alone, so a value depends
-neither on its block nor on which trial came first. Each solver has a kernel of its own, so that
-small trials never wait for the Monge solver to compile.
+Each pair gets the solver and the start that suit it. Both choices look at the pair alone, so a
+value depends neither on its block nor on which trial came first. Each solver has a kernel of its
+own, so that small trials never wait for the Monge solver to compile.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -28,10 +29,22 @@ from ..trains import (
 )
 from . import monge_solver, scan_solver
 from .assignment import NONE, Pair
+from .starting_prices import crowding
+
+# These constants are fitted to timings of simulated and recorded populations. They decide how long
+# a pair takes, and change its distance by rounding at most.
 
 # With this many columns within reach of a row, both solvers are as quick on large trials.
-_BREAK_EVEN = 75.0
-_SMALL_TRIAL = 100  # At this many spikes it takes twice as many.
+_BREAK_EVEN = 30.0
+_SMALL_TRIAL = 480  # At this many spikes it takes twice as many.
+
+# Starting prices pay if, of n rows, over _FEW_ROWS + _BY_CHANCE * sqrt(n) are crowded out.
+_FEW_ROWS = 12.0
+_BY_CHANCE = 0.4
+# A move that is short beside label_cost / q is absorbed within the units, and raises few prices.
+# Below p = 2 the pooled prices overrate short moves more, so longer ones count as short.
+_SLACK, _SLACK_BELOW_SQUARE = 0.05, 0.2
+
 _LEFT_OVER = -1.0  # Stands in a block for a pair that is left to the Monge solver.
 
 
@@ -39,6 +52,8 @@ class _Setting(NamedTuple):
     relabel: float
     reach: float
     break_even: float
+    few_rows: float
+    slack: float  # The time that a row can move without counting as crowded out.
 
 
 @inline
@@ -48,6 +63,11 @@ def _suits_monge(pair: Pair, break_even: float) -> bool:
     if len(pair.x) * len(pair.y) <= max(enough, 0.0):  # Small pairs are spared the estimate.
         return False
     return len(pair.x) * band_width(pair.x, pair.y, pair.y, pair.reach) > enough
+
+
+@inline
+def _suits_starting_prices(pair: Pair, setting: _Setting) -> bool:
+    return crowding(pair, setting.slack) > setting.few_rows + _BY_CHANCE * math.sqrt(len(pair.x))
 
 
 @routine
@@ -105,7 +125,8 @@ def _fill_by_monge(
         for slot in range(block.shape[1]):
             if block[row, slot] == _LEFT_OVER:
                 pair = _pair_at(rows, columns, row, column_at(pattern, row, slot), cost, setting)
-                block[row, slot] = monge_solver.solve(pair, scratch)
+                from_pooled = _suits_starting_prices(pair, setting)
+                block[row, slot] = monge_solver.solve(pair, from_pooled, scratch)
 
 
 @kernel
@@ -120,7 +141,14 @@ def _solve(
     block = empty_block(rows, columns, pattern)
     longest = max(rows.longest, columns.longest)
     cost = cost_for(q, p)
-    setting = _Setting(relabel=relabel, reach=reach_for(q, p), break_even=_BREAK_EVEN)
+    slack = (_SLACK if p >= 2 else _SLACK_BELOW_SQUARE) * relabel ** (1 / p) / q
+    setting = _Setting(
+        relabel=relabel,
+        reach=reach_for(q, p),
+        break_even=_BREAK_EVEN,
+        few_rows=_FEW_ROWS,
+        slack=slack,
+    )
     scan = scan_solver.allocate(longest, cost)
     if _fill_by_scanning(rows, columns, pattern, cost, setting, scan, block):
         return block, partial(scan_solver.partners, scan)

@@ -86,6 +86,7 @@ class Rows(NamedTuple):
     before: Ints  # The nearest slots on either side that hold a column.
     after: Ints
     edge_cost: Floats  # The cost of the row's edge, in whichever subgraph.
+    least: Floats  # No column's move plus price is less. Prices only rise, so that stays true.
 
 
 class Columns(NamedTuple):
@@ -109,7 +110,7 @@ class Graph(NamedTuple):
 def allocate_graph(longest: int, n_units: int, cost: Cost) -> Graph:
     slots = 2 * (longest + WINDOW) + FIRST_COLUMN
     integers = iter(np.empty((9, slots), INT))
-    floats = iter(np.empty((4, slots)))
+    floats = iter(np.empty((5, slots)))
     rows = Rows(
         twin=next(integers),
         start=next(integers),
@@ -119,6 +120,7 @@ def allocate_graph(longest: int, n_units: int, cost: Cost) -> Graph:
         before=next(integers),
         after=next(integers),
         edge_cost=next(floats),
+        least=next(floats),
     )
     columns = Columns(
         twin=next(integers),
@@ -166,7 +168,7 @@ def _sort_by_unit(
         stops[unit] += 1
 
 
-@inline
+@routine
 def lay_out(pair: Pair, graph: Graph) -> None:
     """Fill both subgraphs, with nothing matched."""
     rows, columns = graph.rows, graph.columns
@@ -199,6 +201,7 @@ def lay_out(pair: Pair, graph: Graph) -> None:
         rows.start[row], rows.stop[row] = FIRST_COLUMN, FIRST_COLUMN + len(y)
         rows.start[twin], rows.stop[twin] = starts[unit], stops[unit]
         rows.partner[row] = rows.partner[twin] = NONE
+        rows.least[row] = rows.least[twin] = 0.0
     rows.partner[0] = 0
     rows.partner[FIRST_ROW + 2 * len(x)] = end
 

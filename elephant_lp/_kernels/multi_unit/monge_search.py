@@ -115,10 +115,13 @@ def _span(
 ) -> tuple[int, int, float]:
     """Give the columns to scan, and a bound above the level on the offers put off till later.
 
-    No offer is less than `floor` plus the move, so a wide hull is cut to the nearest columns.
+    No offer is less than `floor` plus the slot's `least`. So a row that does well in its own unit
+    seldom scans the pooled subgraph, whose hulls are wide if few rows are held there. Nor is any
+    offer less than `floor` plus the move, so a wide hull is cut to the nearest columns.
     """
-    if floor > level:
-        return 0, 0, floor
+    least_offer = floor + read(rows.least, slot)
+    if least_offer > level:
+        return 0, 0, least_offer
     start, stop = read(rows.start, slot), read(rows.stop, slot)
     later = np.inf
     if slot == row or stop - start > WINDOW:
@@ -288,6 +291,8 @@ def enter_rows(pair: Pair, waiting: int, spent: float, scratch: SearchScratch) -
             continue
         length, count, last, column = _search(pair, scratch.waiting[index], scratch)
         spent += length
+        if column != NONE:
+            spent -= read(columns.price, column)  # A starting price is part of the path's length.
         clear(scratch.frontier, count)
         for node in range(1, count):
             set_price(columns, read(tree.column, node), read(tree.rebate, node) + length)
