@@ -13,6 +13,8 @@ def main():
     import large_jobs
     import multi_unit
     import pairs
+    import rate_codes
+    import recorded_codes
     import selectivity_power
     import selectivity_speed
     import single_unit
@@ -37,6 +39,8 @@ def main():
         selectivity_speed.selectivity_study,
         selectivity_power.power,
         selectivity_power.drift,
+        rate_codes.rate_codes,
+        recorded_codes.recorded_codes,
         analyses.sweep_threads,
         decoding_truth.decoding_power,
         decoding_truth.timing_under_rate,
