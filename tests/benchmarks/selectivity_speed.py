@@ -13,7 +13,6 @@ from measure import (
     figure,
     heading,
     once,
-    one_core,
     peak_megabytes,
     poisson_trains,
     row,
@@ -28,12 +27,13 @@ _WINDOWS = 0.2 * np.column_stack([np.arange(20), np.arange(1, 21)]) * pq.s
 
 def permanova():
     from skbio.stats import distance
+    from threadpoolctl import threadpool_limits
 
     heading("400 trials in 8 classes, 999 shuffles", "Matrices", "Ours, ms", "scikit-bio", "Target")
     stack = lp_distance(poisson_trains(400, 10, 1.0), _QS)
     for matrices, target in ((stack, 40), (stack[5:6], 8)):
         given = [distance.DistanceMatrix(matrix) for matrix in matrices]
-        with one_core():
+        with threadpool_limits(1):  # scikit-bio would use OpenMP on all cores.
             ours, theirs = best_times(
                 partial(selectivity, matrices, _LABELS, rng=0, n_jobs=1),
                 lambda given=given: [distance.permanova(each, _LABELS, seed=0) for each in given],
