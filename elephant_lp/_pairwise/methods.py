@@ -122,10 +122,15 @@ class UnitsApart(LpMethod):
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         units = self._split(rows)
         parts = zip(units, units if pattern == TRIANGLE else self._split(columns), strict=True)
-        total = self.method.costs(*next(parts), pattern)
+        total = self._unit_costs(*next(parts), pattern)
         for unit_rows, unit_columns in parts:
-            total += self.method.costs(unit_rows, unit_columns, pattern)
+            total += self._unit_costs(unit_rows, unit_columns, pattern)
         return total
+
+    def _unit_costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
+        """Fill both sides of a triangle, since each unit may leave another side of a pair at 0."""
+        costs = self.method.costs(rows, columns, pattern)
+        return finish_triangle(costs, p=1) if pattern == TRIANGLE else costs
 
     def price(self, workload: Workload) -> PairSeconds:
         return self.method.price(workload)

@@ -39,3 +39,9 @@ def test_empty_trials_of_several_units(rng):
     settings = [0, 20] * pq.Hz, 2, [0, 2]
     pairs = [multiunit_lp_distance([trials[0], other], *settings)[..., 0, 1] for other in trials]
     assert_close(multiunit_lp_distance(trials, *settings)[..., 0, :], np.stack(pairs, axis=-1))
+
+
+def test_units_kept_apart_add_up_whichever_trial_has_more_spikes(rng):
+    units = [poisson(rng, 40, 8, 0.3) for _ in range(4)]
+    found = multiunit_lp_distance(dict(enumerate(map(seconds, units))), 30 * pq.Hz, label_cost=2)
+    assert_close(found**2, sum(naive.matrix(naive.assigned, times, 30, 2) ** 2 for times in units))
