@@ -33,12 +33,21 @@ def _contents(value: Any) -> list[Any]:
     return []
 
 
+def _is_flat(value: Any) -> bool:
+    """Tell if a shallow copy, which is several times quicker, shares nothing that is plain."""
+    if type(value) is np.ma.MaskedArray:  # Its fill value is an array of its own.
+        return False
+    return not any(type(each) in _PLAIN for each in _contents(value))
+
+
 class Annotations:
     """Looks through some annotations once, to copy them many times."""
 
     def __init__(self, annotations: dict[str, Any]) -> None:
         self._annotations = annotations
-        self._copied_keys = [key for key, value in annotations.items() if type(value) in _PLAIN]
+        plain = {key: value for key, value in annotations.items() if type(value) in _PLAIN}
+        self._flat_keys = [key for key, value in plain.items() if _is_flat(value)]
+        self._nested_keys = [key for key in plain if key not in self._flat_keys]
         self.nbytes = 0  # Of what each copy holds for itself.
         self.shared: dict[int, Any] = {}  # By identity, as `copy.deepcopy` notes what it has done.
         seen: dict[int, Any] = {}
@@ -55,7 +64,9 @@ class Annotations:
 
     def copy(self) -> dict[str, Any]:
         annotations = self._annotations.copy()
-        for key in self._copied_keys:
+        for key in self._flat_keys:
+            annotations[key] = copy.copy(annotations[key])
+        for key in self._nested_keys:
             # Told that the shared objects are their own copies, deepcopy does not look into them.
             annotations[key] = copy.deepcopy(annotations[key], self.shared.copy())
         return annotations

@@ -163,6 +163,17 @@ def test_plain_annotations_are_copied_and_all_others_shared(make, tmp_path):
         assert (len(other["counts"]), other["nested"]["depth"].item()) == (0, 1)
 
 
+@pytest.mark.parametrize(
+    "value", [[1.0], {0: 1.0}, np.ones(1), np.ma.masked_array([1.0], [False]), bytearray([1])]
+)
+def test_a_flat_annotation_is_each_trials_own(value):
+    spikes = train([1.25])
+    spikes.annotations["note"] = value  # Neo's constructor would refuse some of these.
+    first, second = cut_trials(spikes, [1, 1] * pq.s, WINDOW)
+    first.annotations["note"][0] = 2
+    assert (second.annotations["note"][0], value[0]) == (1, 1)
+
+
 def test_two_threads_leave_garbage_collection_on(monkeypatch):
     """The second thread asks while the first has it off, and acts after the first has left."""
     asked, first_left, is_enabled = threading.Event(), threading.Event(), gc.isenabled
