@@ -76,13 +76,17 @@ def _move_together(
     A time follows only if it stays within `allowed` of `given`. Among equal leaders, the
     first decides.
     """
-    chosen = np.flatnonzero(leaders)
-    if not len(chosen):
+    if not leaders.any():
         return times
-    chosen = chosen[times[chosen].argsort(kind="stable")]
-    leader = chosen[times[chosen].searchsorted(times).clip(max=len(chosen) - 1)]
-    follows = (times[leader] == times) & (np.abs(targets[leader] - given) <= allowed)
-    return np.where(follows, targets[leader], np.where(leaders, targets, times))
+    order = times.argsort()
+    firsts = np.flatnonzero(np.diff(times[order], prepend=-np.inf))  # Of each run of equal times.
+    nobody = len(times)
+    first_leaders = np.minimum.reduceat(np.where(leaders[order], order, nobody), firsts)
+    leader = np.empty_like(order)
+    leader[order] = np.repeat(first_leaders, np.diff(firsts, append=len(order)))
+    followed = targets.take(leader, mode="clip")
+    follows = (leader != nobody) & (np.abs(followed - given) <= allowed)
+    return np.where(follows, followed, np.where(leaders, targets, times))
 
 
 def _runs(bounds: Ints) -> tuple[Ints, Ints]:
@@ -253,7 +257,12 @@ def _without_round_grid(
     off_grid = ~np.logical_and.reduceat(on_points, firsts)
     pending = np.repeat(off_grid & (counts > 1), counts)  # One spike would fit any clock.
     placed, found = _on_own_clocks(times, errors, bounds, units, pending, seconds)
-    return _move_together(restored, found, placed, errors, times)
+    moved = np.where(found, placed, restored)
+    near = np.sort(rest)  # No other time has an equal that must go with it.
+    moved[near] = _move_together(
+        restored[near], found[near], placed[near], errors[near], times[near]
+    )
+    return moved
 
 
 def restore(
