@@ -6,7 +6,7 @@ import datetime
 import uuid
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import neo
 import numpy as np
@@ -31,16 +31,23 @@ with needs_extra("sklearn", "scikit-learn"):
 
 __all__ = ["LpDistanceTransformer"]
 
-# What annotations commonly hold beside numbers, text and arrays, and any pickle can store.
-_SMALL_VALUES = (datetime.date, datetime.time, datetime.timedelta, np.generic, PurePath, uuid.UUID)
+# Annotations commonly hold these beside numbers, text and arrays, and any pickle can store them.
+_STORABLE_TYPES = (
+    datetime.date,
+    datetime.time,
+    datetime.timedelta,
+    np.generic,
+    PurePath,
+    uuid.UUID,
+)
 
 
 def _storable_annotations(annotations: dict[str, Any]) -> dict[str, Any]:
     """Copy the annotations, less those that a pickle cannot hold or that lead to a Segment."""
     kept = {}
     for key, value in annotations.items():
-        shared = Annotations({key: value}).shared.values()
-        if all(isinstance(each, _SMALL_VALUES) for each in shared):
+        other_objects = Annotations({key: value}).shared.values()
+        if all(isinstance(each, _STORABLE_TYPES) for each in other_objects):
             kept[key] = value
     return Annotations(kept).copy()
 
@@ -59,19 +66,26 @@ def _detached(trains: Any) -> list[Any]:
     return copies
 
 
-def _snapshot(X: Any) -> tuple[Any, int, bool]:
-    """Return a copy of the trials, their number, and whether they are multi-unit."""
+class _CopiedTrials(NamedTuple):
+    trials: Any  # A list, or a dict if the user gave a mapping from each unit to its trains.
+    size: int
+    multiunit: bool
+
+
+def _copy_trials(X: Any) -> _CopiedTrials:
+    """Copy the trials, so that later changes to the user's trains leave the model as it is."""
     found = find_either(X, "X")
     if isinstance(found, Listing):
-        return _detached(found.trains), len(found.trains), False
+        return _CopiedTrials(_detached(found.trains), len(found.trains), multiunit=False)
     trials = [_detached(trial.listing.trains) for trial in found.read()]
-    if isinstance(X, Mapping):
+    if isinstance(X, Mapping):  # Its keys let `transform` take the units in any order.
         units = {key: [trial[unit] for trial in trials] for unit, key in enumerate(X)}
-        return units, found.size, True
-    return trials, found.size, True
+        return _CopiedTrials(units, found.size, multiunit=True)
+    return _CopiedTrials(trials, found.size, multiunit=True)
 
 
 def _time_units_in(parameter: Any) -> Any:
+    """Return the length in seconds of each time unit in a Quantity, or in nested lists of them."""
     if isinstance(parameter, list | tuple):
         return [_time_units_in(part) for part in parameter]
     return time_unit_of(parameter).seconds
@@ -80,13 +94,14 @@ def _time_units_in(parameter: Any) -> Any:
 class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Turn trials into their Lp distances to the fitted trials.
 
-    Put it before an estimator with ``metric="precomputed"``. ``X`` is anything that `lp_distance`
-    or `multiunit_lp_distance` accepts; for cross-validation, a list with one item a trial.
+    In a pipeline, put it before an estimator with ``metric="precomputed"``. ``X`` is anything that
+    `lp_distance` or `multiunit_lp_distance` accepts. For cross-validation it must be a list with
+    one item for each trial, so that scikit-learn can split it.
 
     Parameters
     ----------
     cost_factor : pq.Quantity
-        The cost q of moving a spike, a single rate.
+        The cost q of moving a spike by a unit of time, as one rate such as ``10 * pq.Hz``.
     p : float
         The exponent, from 1 to 16.
     label_cost : float
@@ -100,7 +115,7 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         A copy of the fitted trials. So that it can be pickled, it lacks their waveforms and any
         annotations that refer to other objects, such as a Segment or an open file.
     multiunit_ : bool
-        Whether they are multi-unit trials.
+        Whether the fitted trials are multi-unit trials.
 
     References
     ----------
@@ -140,7 +155,7 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
 
     def fit(self, X: TrainsLike | TrialsLike, y: LabelsLike | None = None) -> LpDistanceTransformer:
         """Check and remember the trials. `y` is ignored."""
-        self._fit(X, others=[])
+        self._fit(X, with_matrix=False)
         return self
 
     def transform(self, X: TrainsLike | TrialsLike) -> Floats:
@@ -149,26 +164,32 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         return self._distances(X, self.trials_, self.multiunit_)
 
     def fit_transform(self, X: TrainsLike | TrialsLike, y: LabelsLike | None = None) -> Floats:
-        """Fit, and return the square matrix, in half the time of `transform`."""
-        return self._fit(X, others=None)
+        """Fit, and return the distances among the trials, in half the time of `transform`."""
+        return self._fit(X, with_matrix=True)
 
     def __getstate__(self) -> dict[str, Any]:
-        # A cached Pipeline tells estimators apart by joblib's hash, which skips a Quantity's unit.
+        # A Pipeline with `memory` tells estimators apart by joblib's hash of this state. That hash
+        # sees only a Quantity's numbers, and would take 10 Hz and 10 kHz for the same.
         return {**super().__getstate__(), "_units": _time_units_in([self.cost_factor, self.window])}
 
-    def _fit(self, X: Any, others: list[Any] | None) -> Floats:
-        """Remember the trials if they pass the checks of a distance call, and return its result."""
-        trials, size, multiunit = _snapshot(X)
-        if not size:
+    def _fit(self, X: Any, *, with_matrix: bool) -> Floats:
+        """Check and remember the trials, and return their square matrix or an empty one.
+
+        Distances to no other trials cost nothing, but run every check of the trials and the
+        parameters. So bad input fails in `fit`, and leaves an earlier fit as it was.
+        """
+        copied = _copy_trials(X)
+        if not copied.size:
             raise ValueError("X is empty, but there must be a trial to measure distances to.")
-        distances = self._distances(trials, others, multiunit)
-        self.trials_ = trials
-        self.multiunit_ = multiunit
-        self._n_features_out = size
+        distances = self._distances(copied.trials, None if with_matrix else [], copied.multiunit)
+        self.trials_ = copied.trials
+        self.multiunit_ = copied.multiunit
+        self._n_features_out = copied.size  # For the mixin's get_feature_names_out.
         return distances
 
     @advising("Fit fewer trials, or transform fewer at a time.")
     def _distances(self, trials: Any, others: Any, multiunit: bool) -> Floats:
+        # The distance functions take several values of each, but a transformer gives one matrix.
         read_cost_factors(self.cost_factor, single=True)
         read_label_costs(self.label_cost, single=True)
         options: dict[str, Any] = {
