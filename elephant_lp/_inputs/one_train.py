@@ -11,7 +11,6 @@ from neo.core.container import Container
 from neo.core.objectlist import ObjectList
 from numpy.typing import NDArray
 
-from .._utils.arrays import FLOAT
 from .foreign import instead_of_times
 from .time_units import TIME, time_unit_of
 
@@ -52,16 +51,15 @@ def _is_collection(candidate: Any) -> bool:
     return isinstance(candidate, Container | ObjectList)
 
 
-def as_times(train: Any) -> NDArray[Any]:
-    """Return a 1-D view of a time quantity, in its own type."""
-    times = np.asarray(train)
+def as_times(times: NDArray[Any]) -> NDArray[Any]:
+    """Return a 1-D view of a train's values, in their own type."""
     if times.ndim != 1:
         if times.ndim == 0:
             raise NotATrainError("is a single time, not a train: pass a list of 1-D trains.")
         if times.ndim > 2 or not (1 in times.shape or times.shape == (0, 0)):  # MATLAB's [].
             raise NestedError(f"has shape {times.shape}, but a train is 1-D.")
         times = times.ravel()
-    if times.dtype is not FLOAT and times.dtype.kind not in "fiu":
+    if times.dtype.kind not in "fiu":
         raise NotATrainError(f"must hold real numbers, not {times.dtype}.")
     return times
 

@@ -94,9 +94,9 @@ class Packed:
     def within(self, window: Window) -> Packed:
         """Keep the spikes of single trains that lie in a window, which all must have recorded."""
         origins, starts, stops = self.recordings()
-        coarse = self.sources.coarse
+        narrow = self.sources.narrow_errors
         edges = window.edges(
-            self.time_unit, origins, lambda end: coarse(origins + end) + coarse(origins)
+            self.time_unit, origins, lambda end: narrow(origins + end) + narrow(origins)
         )
         train = edges.first_unrecorded(starts, stops)
         if train is not None:
@@ -174,12 +174,13 @@ def _on_one_axis(trains: Trains, sources: Sources, relative: bool) -> tuple[Trai
     errors: Floats = np.zeros(len(times))
     narrow = NarrowErrors()
     if relative:
-        scales = np.repeat(sources.scales(), counts)
-        origins = np.repeat(_starts(sources), counts)
-        narrow = NarrowErrors(
-            spikes=sources.coarse(times * scales, counts),
-            origins=sources.coarse(origins * scales, counts),
-        )
+        starts = _starts(sources)
+        origins = np.repeat(starts, counts)
+        scales = np.repeat(sources.scales(), counts) if sources.mixed else 1.0
+        of_spikes = sources.narrow_errors(times * scales, counts)
+        if np.ndim(of_spikes):
+            of_starts = sources.narrow_errors(starts * sources.scales())
+            narrow = NarrowErrors(spikes=of_spikes, origins=np.repeat(of_starts, counts))
         errors = difference_error(times, origins) * scales
         times = times - origins
     if sources.mixed:
@@ -188,7 +189,7 @@ def _on_one_axis(trains: Trains, sources: Sources, relative: bool) -> tuple[Trai
     restored = restore(times, errors, sources.time_unit.seconds, bounds, narrow)
     if relative and np.any(narrow.spikes):
         # A time may have joined a narrow float that was given directly, and taken on its rounding.
-        errors += (errors > 0) * sources.coarse(restored, counts)
+        errors += (errors > 0) * sources.narrow_errors(restored, counts)
     greatest = np.zeros(trains.size)
     greatest[counts > 0] = np.maximum.reduceat(errors, bounds[:-1][counts > 0])
     return Trains(restored, bounds, NO_UNITS), greatest

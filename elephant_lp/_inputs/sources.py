@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.arrays import Floats
+from .._utils.arrays import FLOAT, Floats
 from .._utils.messages import warn
 from .containers import Listing
 from .one_train import NestedError, NotATrainError, as_time_quantity, as_times
@@ -53,7 +53,9 @@ class Sources:
                     train = as_time_quantity(train)
                     checked = time_unit_of(train)
                     self._note_time_unit(checked)
-                times = as_times(train)
+                times = np.asarray(train)
+                if times.ndim != 1 or times.dtype is not FLOAT:
+                    times = as_times(times)
                 spikes += len(times)
                 trains.append(train)
                 arrays.append(times)
@@ -83,9 +85,8 @@ class Sources:
     def own_limits(self, name: str) -> Floats:
         """Return each train's "t_start" or "t_stop" in its own time unit, or NaN if it has none."""
         if name not in self._limits:
-            pairs = zip(self.trains, self.time_units, strict=True)
-            limits = [time_in(getattr(train, name, None), own) for train, own in pairs]
-            self._limits[name] = np.array(limits)
+            limits = [getattr(train, name, None) for train in self.trains]
+            self._limits[name] = np.fromiter(map(time_in, limits, self.time_units), FLOAT)
         return self._limits[name].copy()
 
     def limits(self, name: str) -> Floats:
@@ -109,15 +110,20 @@ class Sources:
 
     def scales(self) -> Floats:
         """Return the length of each train's time unit in the common one."""
-        return (
-            np.array([time_unit.seconds for time_unit in self.time_units]) / self.time_unit.seconds
-        )
+        if not self.mixed:
+            return np.ones(len(self.trains))
+        seconds = np.array([time_unit.seconds for time_unit in self.time_units])
+        return seconds / self.time_unit.seconds
 
-    def coarse(self, times: Floats, counts: Any = 1) -> Floats | float:
+    def narrow_errors(self, times: Floats, counts: Any = 1) -> Floats | float:
         """Return the rounding of narrow floats, at `counts` times for each train."""
-        if not any(map(narrow_eps, {array.dtype for array in self.arrays})):
+        dtypes = [array.dtype for array in self.arrays]
+        eps_of = {dtype: narrow_eps(dtype) for dtype in set(dtypes)}
+        if not any(eps_of.values()):
             return 0.0
-        eps = np.repeat([narrow_eps(array.dtype) for array in self.arrays], counts)
+        if len(eps_of) == 1 and not self.mixed:
+            return half_step(times, eps_of[dtypes[0]])
+        eps = np.repeat([eps_of[dtype] for dtype in dtypes], counts)
         scales = np.repeat(self.scales(), counts)
         return half_step(times / scales, eps) * scales
 

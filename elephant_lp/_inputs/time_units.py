@@ -94,19 +94,8 @@ def convert(values: _Values, source: float, target: float) -> _Values:
     return values / _whole_if_nearly(target / source)
 
 
-def with_time_unit(
-    values: Floats | float, time_unit: TimeUnit, copy_as: type[Quantity] | None = None
-) -> Any:
-    """Make a Quantity without its constructor, whose checks take most of the time.
-
-    It is a view of `values`, unless `copy_as` names a class, such as neo.SpikeTrain. It is then an
-    instance of that class with its own copy, and the caller must set its other attributes.
-    """
-    quantity: Any
-    if copy_as is None:
-        quantity = np.asarray(values).view(Quantity)
-    else:
-        quantity = np.ndarray.__new__(copy_as, getattr(values, "shape", ()))
-        np.ndarray.__setitem__(quantity, ..., values)
+def with_time_unit(values: Floats | float, time_unit: TimeUnit) -> Any:
+    """View values as a Quantity without its constructor, whose checks take most of the time."""
+    quantity = np.asarray(values).view(Quantity)
     quantity._dimensionality.update(time_unit.dimensionality)
     return quantity

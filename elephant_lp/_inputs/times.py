@@ -19,17 +19,17 @@ class Times(NamedTuple):
 
     values: Any
     time_unit: TimeUnit
-    coarse: Any  # The rounding that a type narrower than float64 gave them.
+    narrow_error: Any  # The rounding that a type narrower than float64 gave them.
 
     def in_time_unit(self, time_unit: TimeUnit) -> Times:
         source, target = self.time_unit.seconds, time_unit.seconds
         return Times(
-            convert(self.values, source, target), time_unit, self.coarse * (source / target)
+            convert(self.values, source, target), time_unit, self.narrow_error * (source / target)
         )
 
 
 def time_in(time: Any, time_unit: TimeUnit) -> float:
-    """Return one time in the given unit, or NaN for what is no time."""
+    """Return one time in the given time unit, or NaN for what is no time."""
     own = time_unit_of(time)
     if own is time_unit:
         return float(time.item())
@@ -62,7 +62,7 @@ def read_times(times: Any, name: str, kind: str = "times") -> Times:
         time_unit = each[0].time_unit if each else SECOND
         each = [time.in_time_unit(time_unit) for time in each]
         return Times(
-            np.array([t.values for t in each]), time_unit, np.array([t.coarse for t in each])
+            np.array([t.values for t in each]), time_unit, np.array([t.narrow_error for t in each])
         )
     time_unit = _time_unit(times, name, kind)
     if times.ndim > 1:

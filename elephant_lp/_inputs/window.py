@@ -22,16 +22,16 @@ _ROUNDING = 4 * np.finfo(np.float64).eps  # A few conversions and subtractions.
 TOLERANCE_SECONDS = 1e-10
 
 # The rounding that narrow floats add to a time measured from each origin.
-Coarse = Callable[[Any], Any]
+NarrowErrorAt = Callable[[Any], Any]
 
 
-def slack(end: Times, origins: Floats, coarse: Coarse) -> Floats:
+def slack(end: Times, origins: Floats, narrow_error_at: NarrowErrorAt) -> Floats:
     """Return how far from `end` rounding may have moved a time, measured from each origin."""
-    fine = (
+    float64_error = (
         _ROUNDING * (np.abs(end.values) + np.abs(origins))
         + TOLERANCE_SECONDS / end.time_unit.seconds
     )
-    return fine + end.coarse + coarse(end.values)
+    return float64_error + end.narrow_error + narrow_error_at(end.values)
 
 
 class Edges(NamedTuple):
@@ -54,12 +54,12 @@ class Window(NamedTuple):
     start: Times
     stop: Times
 
-    def edges(self, time_unit: TimeUnit, origins: Floats, coarse: Coarse) -> Edges:
+    def edges(self, time_unit: TimeUnit, origins: Floats, narrow_error_at: NarrowErrorAt) -> Edges:
         start, stop = self.start.in_time_unit(time_unit), self.stop.in_time_unit(time_unit)
         last = np.maximum(start.values, stop.values)  # Rounding can reverse a window of no length.
-        return Edges(
-            start.values, last, slack(start, origins, coarse), slack(stop, origins, coarse)
-        )
+        early = slack(start, origins, narrow_error_at)
+        late = slack(stop, origins, narrow_error_at)
+        return Edges(start.values, last, early, late)
 
 
 def read_window(window: Any, name: str = "window") -> Window:

@@ -1,9 +1,15 @@
-"""Trials out of a continuous recording."""
+"""Trials out of a continuous recording.
+
+A call has three steps. For each unit, `_UnitCut` finds the spikes of every trial by bisection,
+which tells the memory guard how large the result will be. Then all spikes are measured from their
+events, and the rounding of that subtraction is taken out. Last, each trial becomes a train.
+"""
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,108 +31,139 @@ _ADVICE = Advice(
 )
 
 
-class _Cut:
-    """Where the trials of one unit lie in its recording."""
+class _Measured(NamedTuple):
+    """The spikes of a unit's trials, end to end. The errors are those that `restore` takes."""
+
+    times: Floats  # From each spike's event.
+    errors: Floats
+    narrow_spike_errors: Floats
+    narrow_event_errors: Floats
+
+
+class _UnitCut:
+    """Where the trials of one unit lie in its recording. All times are in its own time unit.
+
+    Attributes
+    ----------
+    counts : the number of spikes in each trial.
+    n_spikes : their sum. A spike in several windows counts once for each.
+    """
 
     def __init__(self, train: Any, name: str, events: Events, window: Window) -> None:
-        packed = pack(Listing([train], lambda _: name, _ADVICE))
-        train = packed.sources.trains[0]  # Loaded, if it was lazy.
-        self._packed = packed
-        self.time_unit = packed.time_unit
-        self.factory = SpikeTrainFactory(train, self.time_unit)
-        self._eps = narrow_eps(packed.sources.arrays[0].dtype)
-        onsets = events.onsets.in_time_unit(self.time_unit)
-        self._origins = origins = onsets.values
-        self._event_rounding = onsets.coarse
-        self._edges = edges = window.edges(
-            self.time_unit,
-            origins,
-            lambda end: half_step(origins + end, self._eps) + self._event_rounding,
-        )
-        _, start, stop = packed.recordings()
-        event = edges.first_unrecorded(start - origins, stop - origins)
+        self._packed = pack(Listing([train], lambda _: name, _ADVICE))
+        sources = self._packed.sources
+        self.time_unit = sources.time_unit
+        self.factory = SpikeTrainFactory(sources.trains[0], self.time_unit)
+        self._narrow_eps = narrow_eps(sources.arrays[0].dtype)
+        self._onsets = events.onsets.in_time_unit(self.time_unit)
+        onsets = self._onsets.values
+        self._edges = window.edges(self.time_unit, onsets, self._narrow_error_at)
+        self._require_recorded(name, events)
+
+        recording, edges = self._packed.trains.times, self._edges
+        self._firsts = recording.searchsorted(onsets + (edges.start - edges.early))
+        ends = recording.searchsorted(onsets + (edges.stop + edges.late), side="right")
+        self.counts = ends - self._firsts
+        self._bounds = bounds_of(self.counts)
+        self.n_spikes = int(self._bounds[-1])
+
+    def _narrow_error_at(self, time: Any) -> Any:
+        """Return what narrow floats add to the error of a spike at this time after each event."""
+        return half_step(self._onsets.values + time, self._narrow_eps) + self._onsets.narrow_error
+
+    def _require_recorded(self, name: str, events: Events) -> None:
+        _, start, stop = self._packed.recordings()
+        onsets = self._onsets.values
+        event = self._edges.first_unrecorded(start - onsets, stop - onsets)
         if event is not None:
+            train = self._packed.sources.trains[0]
             raise ValueError(
                 f"The window around {events.name_of(event)} leaves the recording of {name} "
                 f"({train.t_start} to {train.t_stop}). Leave the event out, or narrow the window."
             )
-        times = packed.trains.times
-        self._firsts = times.searchsorted(origins + (edges.start - edges.early))
-        lasts = times.searchsorted(origins + (edges.stop + edges.late), side="right")
-        self.counts = lasts - self._firsts
-        self._bounds = bounds_of(self.counts)
-        self.size = int(self._bounds[-1])
 
     def _for_each_spike(self, values: Any) -> Any:
-        return np.repeat(np.broadcast_to(values, self.counts.shape), self.counts)
+        """Repeat a value of each trial for its spikes. One value for all trials stays one."""
+        return np.repeat(values, self.counts) if np.ndim(values) else values
 
     def _spikes(self) -> Ints:
         """Return the trials' spikes end to end, as indices into the sorted recording."""
-        return np.arange(self.size) + self._for_each_spike(self._firsts - self._bounds[:-1])
+        return np.arange(self.n_spikes) + self._for_each_spike(self._firsts - self._bounds[:-1])
 
-    def measure(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return each spike's time from its event, its error, and its two `NarrowErrors`."""
+    def measure(self) -> _Measured:
+        """Measure each spike from its event."""
         times = self._packed.trains.times[self._spikes()]
-        origins = self._for_each_spike(self._origins)
-        return (
-            times - origins,
-            difference_error(times, origins),
-            np.broadcast_to(half_step(times, self._eps), times.shape),
-            self._for_each_spike(self._event_rounding),
+        onsets = self._for_each_spike(self._onsets.values)
+        return _Measured(
+            times=times - onsets,
+            errors=difference_error(times, onsets),
+            narrow_spike_errors=np.full(len(times), half_step(times, self._narrow_eps)),
+            narrow_event_errors=self._for_each_spike(self._onsets.narrow_error),
         )
 
-    def trials(self, times: Floats) -> list[Any]:
-        """Make the trials out of their spikes' times, end to end."""
-        start, stop = float(self._edges.start), self._edges.stop
+    def make_trials(self, times: Floats) -> list[Any]:
+        """Make the trials out of their spikes' restored times, which are given end to end."""
+        start = float(self._edges.start)
         # A spike on an edge may have been rounded to just outside it.
-        times = np.clip(times, start, self._for_each_spike(stop))
-        spikes = self._packed.positions_of(self._spikes())
-        bounds = self._bounds.tolist()
-        stops = np.broadcast_to(stop, self.counts.shape).tolist()
-        return [
-            self.factory.make(times[first:last], start, stop, spikes[first:last])
-            for first, last, stop in zip(bounds, bounds[1:], stops, strict=False)
-        ]
+        times = np.clip(times, start, self._for_each_spike(self._edges.stop))
+        parts = list(itertools.starmap(slice, itertools.pairwise(self._bounds.tolist())))
+        stops = np.full(len(parts), self._edges.stop).tolist()
+        make = self.factory.make
+        trials = [make(times[part], start, stop) for part, stop in zip(parts, stops, strict=True)]
+        if self.factory.has_spike_data:
+            spikes = self._packed.positions_of(self._spikes())
+            for trial, part in zip(trials, parts, strict=True):
+                self.factory.add_spike_data(trial, spikes[part])
+        return trials
 
 
-def _restored_times(cuts: list[_Cut], seconds: float) -> list[Floats]:
+def _restore_together(cuts: list[_UnitCut]) -> list[Floats]:
     """Restore units of one time unit together: a sparse one has too few spikes to show a grid."""
-    measured = zip(*(cut.measure() for cut in cuts), strict=True)
-    times, errors, of_spikes, of_events = map(np.concatenate, measured)
-    sizes = [cut.size for cut in cuts]
+    measured = [cut.measure() for cut in cuts]
+    sizes = [cut.n_spikes for cut in cuts]
     restored = restore(
-        times,
-        errors,
-        seconds,
+        np.concatenate([unit.times for unit in measured]),
+        np.concatenate([unit.errors for unit in measured]),
+        cuts[0].time_unit.seconds,
         bounds=bounds_of(np.concatenate([cut.counts for cut in cuts])),
-        narrow=NarrowErrors(spikes=of_spikes, origins=of_events),
+        narrow=NarrowErrors(
+            spikes=_join_errors([unit.narrow_spike_errors for unit in measured]),
+            origins=_join_errors([unit.narrow_event_errors for unit in measured]),
+        ),
         units=np.repeat(np.arange(len(cuts)), sizes),
     )
     return np.split(restored, bounds_of(sizes)[1:-1])
 
 
+def _join_errors(errors: list[Floats]) -> Floats | float:
+    """Put errors end to end, or return one 0 if all are, as they are without narrow floats."""
+    return np.concatenate(errors) if any(each.any() for each in errors) else 0.0
+
+
 def _cut_all(listing: Listing, events: Events, window: Window) -> list[list[Any]]:
     """Return the trials of each unit."""
-    purpose = "Cutting {:,} trains"
-    count = len(listing.trains) * events.size
-    require_memory(count * SpikeTrainFactory.LEAST_BYTES, purpose, _ADVICE.too_large, count)
-    cuts = [
-        _Cut(train, listing.name_of(k), events, window) for k, train in enumerate(listing.trains)
-    ]
-    size = sum(
-        cut.factory.bytes_for(events.size, cut.size) + cut.size * RESTORING_BYTES_PER_SPIKE
-        for cut in cuts
-    )
-    require_memory(size, purpose, _ADVICE.too_large, count)
+    n_trains = len(listing.trains) * events.size
 
-    groups: dict[float, list[_Cut]] = defaultdict(list)
+    def require_room(size: float) -> None:
+        require_memory(size, "Cutting {:,} trains", _ADVICE.too_large, n_trains)
+
+    require_room(n_trains * SpikeTrainFactory.LEAST_BYTES)  # Even finding them takes memory.
+    cuts = [
+        _UnitCut(train, listing.name_of(unit), events, window)
+        for unit, train in enumerate(listing.trains)
+    ]
+    for_trains = sum(cut.factory.bytes_for(events.size, cut.n_spikes) for cut in cuts)
+    for_restoring = sum(cut.n_spikes for cut in cuts) * RESTORING_BYTES_PER_SPIKE
+    require_room(for_trains + for_restoring)
+
+    by_time_unit: dict[float, list[_UnitCut]] = defaultdict(list)
     for cut in cuts:
-        groups[cut.time_unit.seconds].append(cut)
-    restored: dict[_Cut, Floats] = {}
-    for seconds, group in groups.items():
-        restored.update(zip(group, _restored_times(group, seconds), strict=True))
+        by_time_unit[cut.time_unit.seconds].append(cut)
+    times: dict[_UnitCut, Floats] = {}
+    for group in by_time_unit.values():
+        times.update(zip(group, _restore_together(group), strict=True))
     with garbage_collection_paused():
-        return [cut.trials(restored[cut]) for cut in cuts]
+        return [cut.make_trials(times[cut]) for cut in cuts]
 
 
 def cut_trials(
@@ -139,16 +176,18 @@ def cut_trials(
     spiketrains : neo.SpikeTrain or iterable of neo.SpikeTrain
         One unit's train, or one train for each unit.
     events : neo.Event, neo.Epoch, pq.Quantity or list of pq.Quantity
-        The times to cut around. Those of epochs are their onsets.
+        The times to cut around, on the clock of the trains. For epochs, these are their onsets.
     window : (pq.Quantity, pq.Quantity), optional
-        Start and stop, measured from each event and both included. Windows may overlap. Without
-        it, each epoch of a ``neo.Epoch`` is cut whole.
+        The start and stop of a trial, measured from its event. Both ends are included, and the
+        windows of different events may overlap. It can be left out for a ``neo.Epoch``, whose
+        epochs are then cut whole.
 
     Returns
     -------
     list of neo.SpikeTrain, or list of list of neo.SpikeTrain
-        For one train, a train an event, ready for `lp_distance`. For several, a trial an event,
-        ready for `multiunit_lp_distance`. The trains are sorted and measured from their event.
+        Given one train, the result has a train for each event, as `lp_distance` takes them. Given
+        several units, ``result[event][unit]`` is a train, as `multiunit_lp_distance` takes them.
+        The trains are sorted and measured from their event, and the window gives their limits.
         They keep the time unit, name, annotations (but for NixIO's ``nix_name``), array
         annotations and waveforms. Among the annotations, plain containers and arrays are copied,
         and all other objects are shared. A lazy train is loaded without its waveforms: to keep
@@ -163,9 +202,9 @@ def cut_trials(
 
     Notes
     -----
-    Where a trial lay in the recording does not show in its times: those on a sampling grid come
-    back on it, without the rounding of the subtraction. If the events lie between samples, the
-    spikes of a trial are still whole samples apart.
+    Subtracting an event's time rounds a spike's time, and more so late in a recording. That
+    rounding is taken out, so equal responses give equal trials. Times on a sampling grid come back
+    on it. If the events lie between samples, the spikes of a trial are still whole samples apart.
 
     Examples
     --------
@@ -179,7 +218,8 @@ def cut_trials(
     onsets = Events(events)
     ends = onsets.window(window)
     if is_train(spiketrains):
-        return _cut_all(Listing([spiketrains], lambda _: "spiketrains", _ADVICE), onsets, ends)[0]
+        (trials,) = _cut_all(Listing([spiketrains], lambda _: "spiketrains", _ADVICE), onsets, ends)
+        return trials
     listing = list_trains(spiketrains, "spiketrains", _ADVICE)
     warn_if_column(listing.trains, "spiketrains")
     units = _cut_all(listing, onsets, ends)

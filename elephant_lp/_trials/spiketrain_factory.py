@@ -1,4 +1,10 @@
-"""New neo.SpikeTrain objects, at a tenth of the cost of its constructor."""
+"""New neo.SpikeTrain objects, at a tenth of the cost of Neo's constructor.
+
+The constructor checks and converts the times and both limits of every train. Ours are known to be
+in order, so the factory allocates a bare train and fills in the attributes that the constructor
+would have set. It takes their defaults from a train that the constructor did make, and so follows
+whatever attributes the installed Neo has.
+"""
 
 from __future__ import annotations
 
@@ -12,15 +18,13 @@ import numpy as np
 import quantities as pq
 from neo.core.dataobject import ArrayDict
 
-from .._inputs.time_units import TimeUnit, with_time_unit
+from .._inputs.time_units import TimeUnit
 from .._utils.arrays import Floats, Ints
 from .annotations import Annotations
 
-_INHERITED = ("name", "description", "file_origin", "sampling_rate", "left_sweep")
-_IDENTITIES = {"nix_name"}  # NixIO writes only the first of the objects that share one.
-
-
-_BLANK = neo.SpikeTrain([], units="s", t_stop=0)
+_INHERITED_ATTRIBUTES = ("name", "description", "file_origin", "sampling_rate", "left_sweep")
+_DROPPED_ANNOTATIONS = {"nix_name"}  # NixIO writes only the first of the objects that share one.
+_DEFAULT_TRAIN = neo.SpikeTrain([], units="s", t_stop=0)
 
 
 @contextmanager
@@ -39,55 +43,80 @@ def garbage_collection_paused() -> Iterator[None]:
 
 
 class SpikeTrainFactory:
-    """Makes trains with the time unit, name and annotations of a parent."""
+    """Makes trains with the time unit, name and annotations of a parent.
+
+    The parent may also be a bare Quantity, whose trains get Neo's defaults.
+    """
 
     # An empty train and its two limits are three Quantities. With the dictionaries of their
     # attributes, dimensions and annotations, tracemalloc counts under 1,000 bytes for each.
     LEAST_BYTES = 3000
 
     def __init__(self, parent: Any, time_unit: TimeUnit) -> None:
-        self._time_unit = time_unit
         if not isinstance(parent, neo.SpikeTrain):
-            parent = _BLANK
+            parent = _DEFAULT_TRAIN
         self._parent = parent
-        self._attributes = vars(_BLANK) | {name: getattr(parent, name) for name in _INHERITED}
-        self._quantities = [
-            name
-            for name in _INHERITED
-            if isinstance(getattr(parent, name), np.ndarray)
-            and getattr(parent, name) is not getattr(_BLANK, name)
-        ]
-        del self._attributes["_dimensionality"]
+        self._dimensionality = time_unit.dimensionality
+
+        defaults = vars(_DEFAULT_TRAIN)
+        self._attributes = defaults.copy()
+        del self._attributes["_dimensionality"]  # It holds the time unit: see `make`.
+        # A Quantity can be changed in place, so each train gets a copy. Only the default
+        # sampling rate is shared, as it is among the trains of Neo's constructor.
+        self._copied_attributes = []
+        for name in _INHERITED_ATTRIBUTES:
+            value = getattr(parent, name)
+            self._attributes[name] = value
+            if isinstance(value, np.ndarray) and value is not defaults[name]:
+                self._copied_attributes.append(name)
+
+        annotations = parent.annotations.items()
         self._annotations = Annotations(
-            {key: value for key, value in parent.annotations.items() if key not in _IDENTITIES}
+            {key: value for key, value in annotations if key not in _DROPPED_ANNOTATIONS}
         )
+        # Neo lets waveforms be assigned that are not one a spike. Those cannot be cut.
         waveforms = parent.waveforms
-        self._waveforms = (
-            waveforms if waveforms is not None and len(waveforms) == len(parent) else None
-        )
+        is_one_a_spike = waveforms is not None and len(waveforms) == len(parent)
+        self._waveforms = waveforms if is_one_a_spike else None
 
-    def bytes_for(self, trains: int, spikes: int) -> float:
+    @property
+    def has_spike_data(self) -> bool:
+        """Whether the parent has waveforms or array annotations."""
+        return self._waveforms is not None or bool(self._parent.array_annotations)
+
+    def bytes_for(self, n_trains: int, n_spikes: int) -> float:
         """Bound the memory of so many new trains, with so many spikes in all."""
-        per_spike = [self._waveforms, *self._parent.array_annotations.values()]
-        inherited = sum(np.asarray(values[:1]).nbytes for values in per_spike if values is not None)
-        return trains * (self.LEAST_BYTES + self._annotations.nbytes) + spikes * (8 + inherited)
+        bytes_per_spike = 8  # Its time.
+        for values in (self._waveforms, *self._parent.array_annotations.values()):
+            if values is not None:
+                bytes_per_spike += np.asarray(values[:1]).nbytes
+        bytes_per_train = self.LEAST_BYTES + self._annotations.nbytes
+        return n_trains * bytes_per_train + n_spikes * bytes_per_spike
 
-    def make(
-        self, times: Floats, start: float, stop: float, spikes: Ints | None = None
-    ) -> neo.SpikeTrain:
-        """Wrap a copy of times that lie within their limits. `spikes` are theirs in the parent."""
-        parent = self._parent
-        train = with_time_unit(times, self._time_unit, neo.SpikeTrain)
-        vars(train).update(self._attributes)
-        train.t_start = with_time_unit(start, self._time_unit, pq.Quantity)
-        train.t_stop = with_time_unit(stop, self._time_unit, pq.Quantity)
-        for name in self._quantities:
-            setattr(train, name, getattr(parent, name).copy())
-        train.array_annotations = ArrayDict(len(times))
+    def _limit(self, time: float) -> Any:
+        """Make a Quantity that owns its value: a view would refuse to change its time unit."""
+        limit: Any = np.ndarray.__new__(pq.Quantity, ())
+        np.ndarray.fill(limit, time)
+        limit._dimensionality.update(self._dimensionality)
+        return limit
+
+    def make(self, times: Floats, start: float, stop: float) -> neo.SpikeTrain:
+        """Make a train of a copy of these times. Nothing checks that they lie within the limits."""
+        train: Any = np.ndarray.__new__(neo.SpikeTrain, len(times))
+        np.ndarray.__setitem__(train, ..., times)
+        train._dimensionality.update(self._dimensionality)
+        train.__dict__.update(self._attributes)
+        train.t_start = self._limit(start)
+        train.t_stop = self._limit(stop)
         train.annotations = self._annotations.copy()
-        if spikes is not None:
-            if parent.array_annotations:
-                train.array_annotate(**parent.array_annotations_at_index(spikes))
-            if self._waveforms is not None:
-                train.waveforms = self._waveforms[spikes]
+        train.array_annotations = ArrayDict(len(times))
+        for name in self._copied_attributes:
+            setattr(train, name, self._attributes[name].copy())
         return train
+
+    def add_spike_data(self, train: neo.SpikeTrain, spikes: Ints) -> None:
+        """Give a new train the waveforms and array annotations of these spikes of the parent."""
+        if self._parent.array_annotations:
+            train.array_annotate(**self._parent.array_annotations_at_index(spikes))
+        if self._waveforms is not None:
+            train.waveforms = self._waveforms[spikes]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
+
 import neo
 import numpy as np
 
@@ -11,50 +14,52 @@ from .._inputs.packing import Packed, pack
 from .._inputs.time_units import convert
 from .._inputs.times import Times
 from .._inputs.window import slack
-from .._utils.arrays import Floats, Ints, bounds_of
+from .._utils.arrays import Floats, Ints
 from .._utils.resources import require_memory
 from .._utils.typing import LabelsLike, SeedLike, TrainsLike
 from .spiketrain_factory import SpikeTrainFactory, garbage_collection_paused
 
 
 def _require_one_axis(packed: Packed, codes: Ints) -> None:
-    """Refuse a trial whose limits differ from those of the first of its class."""
+    """Refuse a trial whose limits differ from those of the first trial of its class."""
     sources = packed.sources
-    origins, *limits = packed.recordings()
-    leaders = np.unique(codes, return_index=True)[1][codes]
-    for ends in limits:
-        finite = np.nan_to_num(ends, posinf=0.0, neginf=0.0)
-        rounding = slack(Times(finite, packed.time_unit, 0.0), origins, sources.coarse)
-        same = np.isclose(ends, ends[leaders], 0, rounding + rounding[leaders], equal_nan=True)
+    origins, starts, stops = packed.recordings()
+    first_of_class = np.unique(codes, return_index=True)[1][codes]
+
+    def describe(trial: int) -> str:
+        symbol = packed.time_unit.symbol
+        return f"{sources.name_of(trial)} ({starts[trial]} to {stops[trial]} {symbol})"
+
+    for limits in (starts, stops):
+        finite = np.nan_to_num(limits, posinf=0.0, neginf=0.0)
+        rounding = slack(Times(finite, packed.time_unit, 0.0), origins, sources.narrow_errors)
+        tolerance = rounding + rounding[first_of_class]
+        # Bare quantities have NaN for limits, and agree with each other.
+        same = np.isclose(limits, limits[first_of_class], rtol=0, atol=tolerance, equal_nan=True)
         if not same.all():
             trial = int(same.argmin())
-            symbol = packed.time_unit.symbol
-            first, other = (
-                f"{sources.name_of(k)} ({limits[0][k]} to {limits[1][k]} {symbol})"
-                for k in (leaders[trial], trial)
-            )
             raise ValueError(
-                f"{first} and {other} are of one class but do not share a time axis, so their "
-                "spikes cannot be exchanged. Cut them to one window with cut_trials."
+                f"{describe(first_of_class[trial])} and {describe(trial)} are of one class but do "
+                "not share a time axis, so their spikes cannot be exchanged. Cut them to one "
+                "window with cut_trials."
             )
 
 
 def _limits(packed: Packed, codes: Ints) -> tuple[Floats, Floats]:
-    """Return each train's limits in its own time unit.
+    """Return each train's start and stop in its own time unit.
 
     A bare quantity has none, and gets those that span 0 and all the spikes of its class.
     """
+    class_of_spike = np.repeat(codes, packed.trains.counts)
+    earliest, latest = np.zeros((2, len(codes)))  # There are no more classes than trials.
+    np.minimum.at(earliest, class_of_spike, packed.trains.times)
+    np.maximum.at(latest, class_of_spike, packed.trains.times)
+
     starts, stops = packed.sources.own_limits("t_start"), packed.sources.own_limits("t_stop")
-    earliest, latest = np.zeros((2, len(codes)))
-    classes = np.repeat(codes, packed.trains.counts)
-    np.minimum.at(earliest, classes, packed.trains.times)
-    np.maximum.at(latest, classes, packed.trains.times)
-    for trial, time_unit in enumerate(packed.sources.time_units):
-        for ends, span in ((starts, earliest), (stops, latest)):
-            if np.isnan(ends[trial]):
-                ends[trial] = convert(
-                    span[codes[trial]], packed.time_unit.seconds, time_unit.seconds
-                )
+    common, time_units = packed.time_unit.seconds, packed.sources.time_units
+    for limits, of_classes in ((starts, earliest), (stops, latest)):
+        for trial in np.flatnonzero(np.isnan(limits)):
+            limits[trial] = convert(of_classes[codes[trial]], common, time_units[trial].seconds)
     return starts, stops
 
 
@@ -67,15 +72,32 @@ def _deal(classes: Ints, generator: np.random.Generator) -> Ints:
     return dealt
 
 
+def _dealt_times(packed: Packed, dealt: Ints) -> Iterator[Floats]:
+    """Yield the sorted times that each train was dealt, in its own time unit.
+
+    A spike that stays in its time unit keeps its very bits. Others come from the common one.
+    """
+    sources = packed.sources
+    time_units = sources.time_units
+    as_given = np.concatenate([np.empty(0), *sources.arrays], dtype=np.float64)[dealt]
+    given_in = np.repeat([each.seconds for each in time_units], packed.trains.counts)[dealt]
+    in_common = packed.trains.times[dealt]
+    for time_unit, ends in zip(time_units, itertools.pairwise(sources.bounds), strict=True):
+        own = slice(*ends)
+        converted = convert(in_common[own], packed.time_unit.seconds, time_unit.seconds)
+        yield np.sort(np.where(given_in[own] == time_unit.seconds, as_given[own], converted))
+
+
 def exchange_spikes(
     spiketrains: TrainsLike, labels: LabelsLike | None = None, *, rng: SeedLike | None = None
 ) -> list[neo.SpikeTrain]:
     """Pool the spikes of each class, and deal them out again at random.
 
-    This is the surrogate of Victor and Purpura (1996). Each trial keeps its count, and each class
-    its time histogram; any pattern within a trial goes. Information that survives lies in the rate
-    envelope. What is lost need not have lain in patterns: the surrogates also lose any regularity
-    of firing, which alone makes a rate code harder to decode.
+    This is the surrogate of Victor and Purpura (1996). Each trial keeps its spike count, and each
+    class its peristimulus time histogram, but any pattern within a trial is destroyed. So the
+    information that survives lies in the counts and in the time course of the firing rate. What
+    is lost need not have lain in patterns: the surrogates also lose any regularity of firing, and
+    that alone makes a rate code harder to decode.
 
     Parameters
     ----------
@@ -84,13 +106,14 @@ def exchange_spikes(
     labels : sequence, optional
         The class of each trial. By default all are of one class.
     rng : int or np.random.Generator, optional
-        The seed or source of the deal.
+        A seed or a random number generator. The same seed gives the same surrogates.
 
     Returns
     -------
     list of neo.SpikeTrain
-        Sorted, in the order given. Each keeps its time unit, limits, name and annotations, but not
-        the waveforms and array annotations, which belong to single spikes.
+        A sorted surrogate for each trial, in the order given. It keeps the trial's time unit,
+        limits, name and annotations, which are copied as in `cut_trials`. It has no waveforms or
+        array annotations, as those belong to single spikes.
 
     Raises
     ------
@@ -119,23 +142,13 @@ def exchange_spikes(
     packed = pack(listing, if_unsorted="keep", warn_if_disjoint=False)
     _require_one_axis(packed, codes)
     starts, stops = _limits(packed, codes)
-    sources = packed.sources
-    counts = packed.trains.counts
-    dealt = _deal(np.repeat(codes, counts), generator)
-
-    # A spike that stays in its time unit keeps its very bits. Others come from the common one.
-    given = np.concatenate([np.empty(0), *sources.arrays], dtype=np.float64)[dealt]
-    common = packed.trains.times[dealt]
-    time_units = sources.time_units
-    seconds = np.repeat([time_unit.seconds for time_unit in time_units], counts)[dealt]
-    bounds = bounds_of(counts)
-    trains = []
+    dealt = _deal(np.repeat(codes, packed.trains.counts), generator)
+    parents, time_units = packed.sources.trains, packed.sources.time_units
+    surrogates = []
     with garbage_collection_paused():
-        for trial, time_unit in enumerate(time_units):
-            own = slice(bounds[trial], bounds[trial + 1])
-            converted = convert(common[own], packed.time_unit.seconds, time_unit.seconds)
-            times = np.sort(np.where(seconds[own] == time_unit.seconds, given[own], converted))
-            limits = starts[trial], stops[trial]
-            factory = SpikeTrainFactory(sources.trains[trial], time_unit)
-            trains.append(factory.make(times.clip(*limits), *limits))
-    return trains
+        for trial, times in enumerate(_dealt_times(packed, dealt)):
+            start, stop = starts[trial], stops[trial]
+            factory = SpikeTrainFactory(parents[trial], time_units[trial])
+            # The limits of a class agree only to within their rounding.
+            surrogates.append(factory.make(times.clip(start, stop), start, stop))
+    return surrogates
