@@ -14,6 +14,7 @@ def main():
     import multi_unit
     import pairs
     import rate_codes
+    import reading
     import recorded_codes
     import selectivity_power
     import selectivity_speed
@@ -27,6 +28,7 @@ def main():
         single_unit.auto,
         single_unit.latency,
         pairs.pairs,
+        reading.reading,
         multi_unit.populations,
         multi_unit.many_units,
         multi_unit.recorded_units,
