@@ -43,7 +43,9 @@ from ..shuffles import Labellings
 _MATRICES_IN_A_BUNDLE = VECTORS_AT_ONCE * MATRICES_IN_A_VECTOR
 _DISTANCES_IN_A_BLOCK = 1 << 18  # Of each matrix.
 _MOST_TRIALS_READ_WHOLE = 2048  # Repeats are sought only in a matrix that one task can hold.
-_FEWEST_REPEATS = 1 / 8  # Of the trials. Fewer save less than a bundle of their own would cost.
+# Counting fewer repeats than these would save less than a bundle of their own costs.
+_FEWEST_OF_ALL_TRIALS = 1 / 8
+_FEWEST_OF_TRIALS_WITH_A_TWIN = 1 / 4
 _FEWEST_LABELLINGS = 128  # In a task, which takes as long as some dozens to make its terms.
 _MOST_LABELS = 1 << 22  # In a task.
 
@@ -86,6 +88,19 @@ class _Description:
         self.is_repeat[rows] = part.is_repeat
 
 
+def _pays_to_count(n_repeats: int, facts: RowFacts) -> bool:
+    """Tell whether to count the largest set of identical trials, in place of summing over it.
+
+    At q > 0 these are the empty trials, and all matrices of a window share them. At q = 0 nearly
+    every trial has a twin, and the largest set is that of the commonest spike count. Counting it
+    takes that matrix out of the others' bundle, so the set must be larger to pay.
+    """
+    with_a_twin = np.count_nonzero(facts.least == 0)
+    return n_repeats >= max(
+        2, _FEWEST_OF_ALL_TRIALS * len(facts.least), _FEWEST_OF_TRIALS_WITH_A_TWIN * with_a_twin
+    )
+
+
 def _describe(_: None, blocks: list[tuple[NDArray[Any], int]]) -> list[_Description]:
     """Describe blocks of rows, each given with the number of its first row."""
     descriptions = []
@@ -96,7 +111,7 @@ def _describe(_: None, blocks: list[tuple[NDArray[Any], int]]) -> list[_Descript
         describe_rows(block, first_row, facts)
         if len(block) == block.shape[1]:
             n_repeats = mark_repeats(block, facts, found.is_repeat)
-            if n_repeats < max(2, _FEWEST_REPEATS * len(block)):
+            if not _pays_to_count(n_repeats, facts):
                 found.is_repeat.fill(False)
         descriptions.append(found)
     return descriptions
