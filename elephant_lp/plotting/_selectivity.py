@@ -88,7 +88,9 @@ def plot_selectivity(
     Notes
     -----
     An entry can be significant and explain little variance, as the test also finds patterns that
-    are not locked to the stimulus.
+    are not locked to the stimulus. The peak of a curve over q need not be the time scale of the
+    code, because a higher q also adds timing noise to the total variance. Read the time scale from
+    `plot_information`.
     """
     if isinstance(selectivity, Selectivity) and cost_factor is None:
         raise TypeError("A Selectivity does not know its values of q. Pass them as cost_factor.")
