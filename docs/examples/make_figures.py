@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-import numpy as np
 from matplotlib import pyplot
 
 from elephant_lp import plotting
@@ -20,7 +19,8 @@ def run(page):
 
 run(DOCS / "tutorial.md")
 readme = run(DOCS.parent / "README.md")
-figure, (whole, cut, curve) = pyplot.subplots(1, 3, figsize=(12, 2.9), layout="constrained")
+figure = pyplot.figure(figsize=(12, 2.9), layout="constrained")
+whole, cut, curve = figure.subplots(1, 3, width_ratios=[1, 1, 1.3])
 
 whole.eventplot(readme["recording"].magnitude, lineoffsets=0, colors="black", linewidths=0.8)
 for onset, label in zip(readme["onsets"][:6], readme["labels"], strict=False):
@@ -28,10 +28,9 @@ for onset, label in zip(readme["onsets"][:6], readme["labels"], strict=False):
     whole.text(onset + 0.15, 0.7, label, color=COLOURS[label], ha="center")
 whole.set(xlim=(0.5, 6.8), ylim=(-1, 1), yticks=[], xlabel="Time (s)", title="A recording")
 
-order = np.argsort(readme["labels"], kind="stable")
-rows = [readme["trials"][k].magnitude for k in order]
-cut.eventplot(rows, colors=[COLOURS[readme["labels"][k]] for k in order], linelengths=1.6)
-cut.set(xlim=(0, 0.3), xlabel="Time from the onset (s)", ylabel="Trial", title="cut_trials")
+plotting.plot_trials(readme["trials"], readme["labels"], ax=cut)
+cut.set(xlabel="Time from the onset (s)", title="cut_trials")
 
-plotting.plot_information(readme["sweep"], ax=curve).set_title("decode_sweep")
+plotting.plot_selectivity(readme["sweep"], ax=curve, names=["the neuron"])
+curve.set_title("selectivity_sweep")
 figure.savefig("overview.png")
