@@ -76,7 +76,8 @@ def legend_above(ax: Axes, entries: Legend) -> None:
 
 def _lift_title(ax: Axes, height: float) -> None:
     """Matplotlib moves a title clear of inset axes, but not of a legend. So add an empty inset."""
-    inches_above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+    of_axes: Any = ax.transAxes  # It is affine, which Matplotlib's annotations do not say.
+    inches_above = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, of_axes)
     place = blended_transform_factory(ax.transAxes, inches_above)
     ax.inset_axes((0, 0, 1, height / 72), transform=place, navigate=False).set_axis_off()
 
