@@ -71,9 +71,11 @@ def draw_map(ax: Axes | None, cells: Sweep, variable: str, title: str, alpha: fl
     legend: Legend = []
     if "p_value" in arrays:
         row, column = np.nonzero((arrays["p_value"] <= alpha) & ~missing & ~below)
-        size = min(5.0, 0.55 * width_of(ax) / len(xs), 0.55 * height_of(ax) / len(ys))
+        # The rows' names will take much of a small panel's width, and a dot must not hide its cell.
+        size = min(5.0, 0.3 * width_of(ax) / len(xs), 0.55 * height_of(ax) / len(ys))
+        outline = max(0.35, size / 10)
         dots = ax.scatter(
-            xs[column], ys[row], s=size**2, color="white", edgecolors="black", linewidths=size / 10
+            xs[column], ys[row], s=size**2, color="white", edgecolors="black", linewidths=outline
         )
         legend.append((dots, f"p ≤ {alpha:g}"))
     if below.any():
