@@ -7,6 +7,7 @@ the real package by tests/inputs/test_advice.py.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ class _Conversion(NamedTuple):
     note: str = ""
 
 
-_IF_OTHER = " If its values are not in {0}, multiply by their own unit instead."
+_IF_OTHER = " If its values are not in {0}, put their own time unit in place of pq.{0}."
 _COLUMN = _Conversion("values.to_numpy() * pq.{0}", _IF_OTHER)
 _TIMESTAMPS = _Conversion("ts.t * pq.s")
 _DURATIONS = _Conversion('np.asarray(times, "m8[ns]") / np.timedelta64(1, "s") * pq.s')
@@ -29,14 +30,30 @@ _DATES = _Conversion(
     " Here, start is the date and time at which the recording's clock is 0.",
 )
 _BRIAN = _Conversion("np.asarray(values) * pq.{0}")  # Brian2 keeps all values in seconds and hertz.
-_INTERVAL_AS_WINDOW = _Conversion("(ep.start[0] * pq.s, ep.end[0] * pq.s)")
+_TABLE = _Conversion("table[column].to_numpy() * pq.{0}", _IF_OTHER)
+_MASKED = _Conversion("row.compressed() * pq.{0}", _IF_OTHER)
+_MASKED_ROWS = _Conversion("[row.compressed() * pq.{0} for row in rows]", _IF_OTHER)
+_EPOCHS = _Conversion("neo.Epoch(ep.start * pq.s, (ep.end - ep.start) * pq.s)")
+# These only unwrap what may be anything. If that needs converting too, the next error says how.
+_MIXED_TABLE = _Conversion("table[column]")
+_OBJECTS = _Conversion("list(values)")
+
+# The usual conversions of intervals and of tables give no window, or take two starts for one.
+_AS_ONE_WINDOW = {
+    _EPOCHS: _Conversion("(ep.start[0] * pq.s, ep.end[0] * pq.s)"),
+    _TABLE: _Conversion("table[[start, stop]].to_numpy()[0] * pq.s", _IF_OTHER),
+    _MIXED_TABLE: _Conversion("(table[start].iloc[0], table[stop].iloc[0])"),
+}
+_AS_WINDOWS = {
+    _EPOCHS: _Conversion("np.column_stack([ep.start, ep.end]) * pq.s"),
+    _TABLE: _Conversion("table[[start, stop]].to_numpy() * pq.s", _IF_OTHER),
+    _MIXED_TABLE: _Conversion("table[[start, stop]].to_numpy()"),
+}
 
 # By the library and the name of a class.
 _CONVERSIONS = {
     ("pynapple", "TsGroup"): _Conversion("[ts.t * pq.s for ts in group.values()]"),
-    ("pynapple", "IntervalSet"): _Conversion(
-        "neo.Epoch(ep.start * pq.s, (ep.end - ep.start) * pq.s)"
-    ),
+    ("pynapple", "IntervalSet"): _EPOCHS,
     ("pynapple", "Ts"): _TIMESTAMPS,
     ("pynapple", "Tsd"): _TIMESTAMPS,
     ("pynapple", "TsdFrame"): _TIMESTAMPS,
@@ -52,15 +69,21 @@ _CONVERSIONS = {
     ("brian2", "VariableView"): _BRIAN,
     ("pint", "Quantity"): _Conversion('values.m_as("{0}") * pq.{0}'),
     ("astropy", "Quantity"): _Conversion('values.to_value("{0}") * pq.{0}'),
-    ("pandas", "DataFrame"): _Conversion("table[column].to_numpy() * pq.{0}", _IF_OTHER),
+    ("pandas", "DataFrame"): _TABLE,
     ("pandas", "Series"): _COLUMN,
     ("pandas", "Index"): _COLUMN,
     ("xarray", "DataArray"): _COLUMN,
-    ("numpy", "MaskedArray"): _Conversion("row.compressed() * pq.{0}", _IF_OTHER),
+    ("numpy", "MaskedArray"): _MASKED,
     ("datetime", "timedelta"): _DURATIONS,
     ("datetime", "datetime"): _DATES,
 }
-_SPELLINGS = {"brian2": "Brian2", "spikeinterface": "SpikeInterface", "numpy": "NumPy"}
+_WITH_ARTICLE = {
+    "astropy": "an astropy",
+    "brian2": "a Brian2",
+    "numpy": "a NumPy",
+    "spikeinterface": "a SpikeInterface",
+    "xarray": "an xarray",
+}
 
 
 def _library_of(kind: type) -> str:
@@ -75,6 +98,10 @@ def _conversion_of(value: Any) -> _Conversion | None:
         return _DURATIONS if dtype_kind == "m" else _DATES
     for kind in type(value).__mro__:
         conversion = _CONVERSIONS.get((_library_of(kind), kind.__name__))
+        if conversion is _TABLE and any(dtype.kind not in "iuf" for dtype in value.dtypes):
+            return _MIXED_TABLE
+        if conversion is _MASKED and value.ndim == 2 and value.shape[1] > 1:
+            return _MASKED_ROWS  # Compressing it whole would merge its trains.
         if conversion:
             return conversion
     return None
@@ -93,14 +120,16 @@ def _advice(value: Any, exponent: int, conversion: _Conversion | None = None) ->
     if conversion is None:
         return None
     library = _library_of(type(value))
-    what = f"a {_SPELLINGS.get(library, library)} {type(value).__name__}"
+    whose = _WITH_ARTICLE.get(library, f"a {library}")
+    what = type(value).__name__
+    what = f"a {what}" if library == "builtins" else f"{whose} {what}"
     if conversion is _BRIAN:  # It knows what it is, and must not be passed off as anything else.
         exponent = _brian_exponent(value)
         if not exponent:
             return f"{what} that is neither a time nor a rate."
     symbol = "Hz" if exponent == RATE else "s"
     return (
-        f"{what}, not a Quantity of the package quantities. "
+        f"{what}, not a pq.Quantity. "
         f"Convert it first: `{conversion.code.format(symbol)}`.{conversion.note.format(symbol)}"
     )
 
@@ -117,22 +146,30 @@ def _advice_for_list(first: Any) -> str | None:
     return None
 
 
+def _is_column_of_objects(value: Any) -> bool:
+    return hasattr(value, "to_numpy") and getattr(value, "dtype", None) == np.object_
+
+
 def refuse_foreign(value: Any, name: str) -> None:
     advice = _advice(value, TIME)
     if advice:
         raise TypeError(f"{name} is {advice}")
 
 
-def refuse_foreign_window(window: Any, name: str) -> None:
-    """Refuse a pynapple IntervalSet, whose usual conversion gives epochs and not a window."""
-    if _conversion_of(window) is _CONVERSIONS["pynapple", "IntervalSet"]:
-        raise TypeError(f"{name} is {_advice(window, TIME, _INTERVAL_AS_WINDOW)}")
+def refuse_foreign_window(window: Any, name: str, several: bool = False) -> None:
+    """Refuse intervals and tables, with the conversion to one window or to `several`."""
+    usual = _conversion_of(window)
+    conversions = _AS_WINDOWS if several else _AS_ONE_WINDOW
+    if usual is not None and usual in conversions:
+        raise TypeError(f"{name} is {_advice(window, TIME, conversions[usual])}")
 
 
 def instead_of_times(value: Any, otherwise: str, exponent: int = TIME) -> str:
     """Say what was given in place of times or rates, and what to pass."""
     if isinstance(value, list | tuple) and value:
         advice = _advice_for_list(value[0])
+    elif isinstance(value, Iterator) or _is_column_of_objects(value):
+        advice = _advice(value, exponent, _OBJECTS)
     else:
         advice = _advice(value, exponent)
     return advice or f"{describe(value)}: {otherwise}."

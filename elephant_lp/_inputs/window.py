@@ -71,7 +71,7 @@ def read_window(window: Any, name: str = "window") -> Window:
         raise TypeError(f"{name} must be a pair of times (start, stop), not {window!r}.") from None
     if not isinstance(window, (tuple, list)) and time_unit_of(first).exponent != TIME:
         refuse_foreign(window, name)  # Its ends may be plain numbers, and hide what it is.
-    result = Window(*(read_time(end, f"The ends of {name}", "times") for end in (first, second)))
+    result = Window(*(read_time(end, f"Each end of {name}") for end in (first, second)))
     start, stop = (end.in_time_unit(SECOND).values for end in result)
     if not (math.isfinite(start) and math.isfinite(stop)):
         raise ValueError(f"The ends of {name} must be finite, but are {first} and {second}.")
@@ -84,6 +84,7 @@ def read_windows(windows: Any) -> tuple[list[Window], bool]:
     """Read no window, one or several, and tell whether they were given as several."""
     if windows is None:
         return [], False
+    refuse_foreign_window(windows, "window", several=True)
     if isinstance(windows, Iterator):
         windows = as_sequence(windows, "window", _admit_windows)
     if isinstance(windows, list | tuple) or (isinstance(windows, np.ndarray) and windows.ndim):

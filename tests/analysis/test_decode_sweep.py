@@ -164,7 +164,7 @@ def test_progress(trials, capsys):
         ({"cost_factor": [] * pq.Hz}, ValueError, "empty"),
         ({"window": []}, ValueError, "window is empty"),
         ({"window": [WINDOWS[0], (1 * S, 0 * S)]}, ValueError, r"window\[1\] is reversed"),
-        ({"window": [[0, 1]]}, TypeError, r"window\[0\] must be times"),
+        ({"window": [[0, 1]]}, TypeError, r"window\[0\] must be a time"),
         ({"window": [[0, 1, 2]] * S}, TypeError, r"window\[0\] must be a pair"),
         ({"window": [[0, 1], [0, 200]] * S, "per_unit": True}, ValueError, r"of trials\[0\]\[0\]"),
     ],

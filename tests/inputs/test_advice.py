@@ -95,6 +95,40 @@ def test_tables_masks_and_lists():
     assert_close(lp_distance(pd.Series([train([0.1]), train([0.11, 0.5])]), Q, 1)[0, 1], 1.2)
 
 
+def test_tables_and_columns_of_other_types_need_a_second_step():
+    events = READERS["events"]
+    table = pd.DataFrame({"onset": DURATIONS, "object": ["car", "face"]})
+    column = advised(events, table, "table", column="onset")
+    assert_advice_gives_the_times(column, "times", ["events"])
+    column = advised(events, pd.Series(list(DURATIONS), dtype=object), "values")
+    assert_advice_gives_the_times(column, "times", ["events"])
+    for times in (pd.Series([125 * pq.ms, 0.25 * S]), iter(TIMES * S)):
+        assert events(advised(events, times, "values")) == 0
+
+
+def test_the_rows_of_a_masked_array_stay_separate_trains():
+    assert_advice_gives_the_units(np.ma.masked_invalid([TIMES, [0.5, np.nan]]), "rows")
+
+
+def swept_windows(window):
+    sweep = elephant_lp.decode_sweep([TIMES * S] * 4, [0, 0, 1, 1], Q, window=window)
+    return np.column_stack([sweep.window_start, sweep.window_stop]).tolist()
+
+
+def test_a_table_of_windows():
+    windows = [TIMES.tolist(), [0.5, 0.75]]
+    numbers = pd.DataFrame(windows, columns=["from", "to"])
+    columns = {"start": "from", "stop": "to"}
+    assert swept_windows(advised(swept_windows, numbers, "table", **columns)) == windows
+    assert READERS["window"](advised(READERS["window"], numbers, "table", **columns)) == 0
+
+    durations = numbers.apply(pd.to_timedelta, unit="s")
+    unwrapped = advised(swept_windows, durations, "table", **columns)
+    assert swept_windows(advised(swept_windows, unwrapped, "times")) == windows
+    unwrapped = advised(READERS["window"], durations, "table", **columns)
+    assert_advice_gives_the_times(unwrapped, "times", ["window"])
+
+
 def test_xarray():
     xarray = import_or_skip("xarray")
     assert_advice_gives_the_times(xarray.DataArray(TIMES), "values")
@@ -120,6 +154,7 @@ def test_pynapple():
     window = advised(READERS["window"], nap.IntervalSet(*TIMES), "ep")
     assert READERS["window"](window) == 0
     epochs = nap.IntervalSet([0.0, 2.0], [1.0, 2.5])
+    assert swept_windows(advised(swept_windows, epochs, "ep")) == [[0, 1], [2, 2.5]]
     _, trial = cut_trials(train([2.25]), advised(lambda e: cut_trials(SPIKES, e), epochs, "ep"))
     assert (trial.magnitude.tolist(), trial.t_stop.item()) == ([0.25], 0.5)
 

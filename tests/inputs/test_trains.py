@@ -179,7 +179,7 @@ GOOD = [train([1.0]), train([2.0])]
         ({"cost_factor": 10 * MS}, "1 / tau"),
         ({"p": "2"}, "p must be"),
         ({"p": [1, 2]}, "p must be"),
-        ({"window": (0, 1)}, "window must be times"),
+        ({"window": (0, 1)}, "Each end of window must be a time"),
         ({"window": 1 * S}, "pair of times"),
         ({"n_jobs": 1.5}, "n_jobs"),
         ({"progress": "yes"}, "progress"),
