@@ -27,7 +27,7 @@ class Advice(NamedTuple):
     """What a public function tells users whose input it cannot take."""
 
     # For multi-unit trials in place of trains. "{}" stands for code that picks the first unit.
-    nested: str = "It takes one unit at a time, such as `{}`."
+    nested: str = "This function takes one unit at a time, such as `{}`."
     too_large: str = "Pass fewer trains, or shorter ones: cut_trials cuts a window out of each."
 
     def for_nested(self, trials: Any) -> str:
@@ -123,8 +123,8 @@ def unwrap(trains: Any, name: str, advice: Advice, if_bare: str = "Put it in a l
         )
     if isinstance(trains, Mapping):
         raise TypeError(
-            f"{name} must be a list of trains, not a mapping: pass its .values(). "
-            "A mapping from each unit to its trials is multi-unit data. "
+            f"{name} must be a list of trains, not a mapping. If each of its values is one train, "
+            "pass its .values(). If it maps each unit to its trials, it is multi-unit data. "
             + advice.for_nested(trains)
         )
     return trains

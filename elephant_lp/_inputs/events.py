@@ -20,7 +20,7 @@ class Events:
         self._events = events
         self.onsets = read_times(events, "events", "a neo.Event, a neo.Epoch or a time Quantity")
         self.size = len(self.onsets.values)
-        self._require(np.isfinite(self.onsets.values), "is no finite time")
+        self._require(np.isfinite(self.onsets.values), "is not a finite time")
 
     def _require(self, valid: Any, fault: str) -> None:
         if not valid.all():
@@ -46,6 +46,6 @@ class Events:
             raise ValueError(f"events has {len(lengths.values)} durations for {self.size} epochs.")
         self._require(
             np.isfinite(lengths.values) & (lengths.values >= 0),
-            "has no finite duration of 0 or more",
+            "has no finite duration, or a negative one",
         )
         return Window(Times(0.0, lengths.time_unit, 0.0), lengths)

@@ -70,7 +70,9 @@ def label_list(labels: Any, name: str, size: int) -> Sequence[Any]:
     """Return plain values, one for each of `size` trials."""
     listed = _as_list(labels, name, size)
     if len(listed) != size:
-        raise ValueError(f"There are {len(listed)} {name} for {size} trials. Pass one a trial.")
+        raise ValueError(
+            f"There are {len(listed)} {name} for {size} trials. Pass one for each trial."
+        )
     return listed
 
 
@@ -81,7 +83,7 @@ def _distinct(labels: Sequence[Any], name: str) -> dict[Any, None]:
             distinct = dict.fromkeys(labels)
         except TypeError:
             raise TypeError(
-                f"Each of {name} must be one value, such as a string or a number."
+                f"Each entry of {name} must be one value, such as a string or a number."
             ) from None
         if not any(map(_is_missing, distinct)):
             return distinct

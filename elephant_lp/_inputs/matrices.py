@@ -85,7 +85,7 @@ def _check_matrix(matrix: NDArray[Any], place: tuple[int, ...], square: bool) ->
         block = matrix[rows]
         least, most = float(block.min()), float(block.max())
         if not 0 <= least <= most < math.inf:
-            unfinished = "but must be finite. NaN marks an interrupted job."
+            unfinished = "but must be finite. A job that was interrupted leaves NaN."
             refuse(~np.isfinite(block), rows.start, 0, unfinished)
             refuse(block < 0, rows.start, 0, "but a distance cannot be negative.")
         largest = max(largest, most)

@@ -105,7 +105,7 @@ class Packed:
             raise ValueError(
                 f"window ({edges.start} to {edges.stop} {symbol}) reaches outside the recording of "
                 f"{self.sources.name_of(train)} ({starts[train]} to {stops[train]} {symbol}), and "
-                f"unobserved time is not silence. Narrow the window{other}."
+                f"time that was not recorded must not count as silence. Narrow the window{other}."
             )
         times, counts = self.trains.times, self.trains.counts
         inside = times >= np.repeat(edges.start - edges.early, counts)

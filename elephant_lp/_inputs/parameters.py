@@ -22,7 +22,7 @@ class CostFactors:
     """The values of q, each in the time unit in which it was given."""
 
     values: list[float]
-    seconds: list[float]  # The time that each one's unit is the inverse of.
+    seconds: list[float]  # The time that each one's time unit is the inverse of.
     shape: tuple[int, ...]  # The axis that they add to a result, if any.
 
     def per(self, time_unit: TimeUnit) -> list[float]:
@@ -60,7 +60,11 @@ def _require_single(shape: tuple[int, ...], name: str) -> None:
 def rate_unit(cost_factor: object) -> TimeUnit:
     time_unit = time_unit_of(cost_factor)
     if time_unit.exponent != RATE:
-        advice = "pass 1 / tau" if time_unit.exponent == TIME else "write, for example, 10 * pq.Hz"
+        advice = (
+            "for a time scale tau, pass 1 / tau"
+            if time_unit.exponent == TIME
+            else "write, for example, 10 * pq.Hz"
+        )
         given = instead_of_times(cost_factor, advice, RATE)
         raise TypeError(f"cost_factor must be a rate, but is {given}")
     return time_unit
@@ -76,7 +80,7 @@ def read_rates(rates: Any, time_unit: TimeUnit) -> CostFactors:
 
 
 def read_cost_factors(cost_factor: Any, *, single: bool = False) -> CostFactors:
-    """Read a rate, a 1-D array of rates, or a list of rates in any units."""
+    """Read a rate, a 1-D array of rates, or a list of rates in any time units."""
     if isinstance(cost_factor, (list, tuple)):
         each = [read_cost_factors(q, single=True) for q in cost_factor]
         factors = CostFactors(
@@ -120,7 +124,7 @@ def read_p(p: Any) -> float:
     value = float(p) if type(p) in _PLAIN else read_real(p, "p")
     if not 1 <= value <= HIGHEST_P:
         raise ValueError(
-            f"p must be between 1 and {HIGHEST_P}, but is {p}: below 1 the distance is no "
-            "metric, and higher powers underflow."
+            f"p must be between 1 and {HIGHEST_P}, but is {p}: below 1 the distance is "
+            f"not a metric, and above {HIGHEST_P} the costs of small moves underflow."
         )
     return value

@@ -77,7 +77,10 @@ def _refinement(ticks: float, error: float) -> int | None:
 
 
 def find_round_grid(times: Floats, errors: Floats, seconds: float) -> RoundGrid:
-    """Find the simple fraction of a millisecond that most times fit. `seconds` is their unit."""
+    """Find the simple fraction of a millisecond that most times fit.
+
+    `seconds` is the length of their time unit.
+    """
     rate = max(1.0, round(1000 * seconds))
     failures = 0
     while True:

@@ -83,7 +83,7 @@ def _whole_if_nearly(ratio: float) -> float:
 
 
 def convert(values: _Values, source: float, target: float) -> _Values:
-    """Convert times between two units, each given in seconds.
+    """Convert times between two time units, each given in seconds.
 
     Dividing by a whole number rounds once: 9 ms becomes 0.009 s, not 0.009000000000000001.
     """

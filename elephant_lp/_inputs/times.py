@@ -11,7 +11,7 @@ from .foreign import instead_of_times
 from .rounding import half_step, narrow_eps
 from .time_units import SECOND, TIME, TimeUnit, convert, time_unit_of
 
-_EXAMPLE = "write, for example, 2 * pq.s"
+_EXAMPLE = "write, for example, 2 * pq.s or [2, 3] * pq.ms"
 
 
 class Times(NamedTuple):
@@ -47,8 +47,8 @@ def _time_unit(times: Any, name: str, kind: str) -> TimeUnit:
     return time_unit
 
 
-def read_time(time: Any, name: str, kind: str = "a time") -> Times:
-    time_unit = _time_unit(time, name, kind)
+def read_time(time: Any, name: str) -> Times:
+    time_unit = _time_unit(time, name, "a time")
     if time.size != 1:
         raise ValueError(f"{name} must be one time, but has shape {time.shape}.")
     value = time_in(time, time_unit)
@@ -58,7 +58,7 @@ def read_time(time: Any, name: str, kind: str = "a time") -> Times:
 def read_times(times: Any, name: str, kind: str = "times") -> Times:
     """Read one time, a 1-D array of times or a list of single times, as a 1-D array."""
     if isinstance(times, list | tuple):
-        each = [read_time(time, name, kind) for time in times]
+        each = [read_time(time, f"{name}[{index}]") for index, time in enumerate(times)]
         time_unit = each[0].time_unit if each else SECOND
         each = [time.in_time_unit(time_unit) for time in each]
         return Times(

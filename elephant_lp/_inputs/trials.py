@@ -78,8 +78,8 @@ def _from_mapping(units: Mapping[Any, Any], name: str, admit: Admit, like: Any) 
         if len(column.trains) != size:
             raise ValueError(
                 f"{name}[{quoted(key)}] has {len(column.trains)} trains but "
-                f"{name}[{quoted(keys[0])}] has {size}. Every unit needs one train a trial, an "
-                "empty one where it is silent."
+                f"{name}[{quoted(keys[0])}] has {size}. Every unit needs a train for each trial. "
+                "Give it an empty train where it is silent."
             )
 
     def trial(index: int) -> Trial:

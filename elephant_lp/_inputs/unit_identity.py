@@ -100,7 +100,8 @@ def check_units(trials: Sequence[Trial], warn_if_in_doubt: bool = True) -> bool:
         if len(trial.listing.trains) != n_units:
             raise ValueError(
                 f"{trial.name} has {len(trial.listing.trains)} units but {trials[0].name} has "
-                f"{n_units}. Every trial needs one train a unit, an empty one where it is silent."
+                f"{n_units}. Every trial needs a train for each unit. Give a silent unit an empty "
+                "train."
             )
     names = [trial.names for trial in trials]
     alike = all(mine == names[0] for mine in names)

@@ -74,10 +74,10 @@ class SpikeTrainFactory:
         self._annotations = Annotations(
             {key: value for key, value in annotations if key not in _DROPPED_ANNOTATIONS}
         )
-        # Neo lets waveforms be assigned that are not one a spike. Those cannot be cut.
+        # Neo lets waveforms be assigned that differ in number from the spikes. Those are dropped.
         waveforms = parent.waveforms
-        is_one_a_spike = waveforms is not None and len(waveforms) == len(parent)
-        self._waveforms = waveforms if is_one_a_spike else None
+        match_the_spikes = waveforms is not None and len(waveforms) == len(parent)
+        self._waveforms = waveforms if match_the_spikes else None
 
     @property
     def has_spike_data(self) -> bool:

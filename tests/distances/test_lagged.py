@@ -92,7 +92,7 @@ def test_memory_does_not_grow_with_the_lags(rng):
 @pytest.mark.parametrize(
     ("lags", "error", "message"),
     [
-        ([0, 1], TypeError, "lags must be times"),
+        ([0, 1], TypeError, r"lags\[0\] must be a time"),
         ([] * S, ValueError, "one or more finite"),
         ([0, np.nan] * S, ValueError, "one or more finite"),
         ([[0, 1]] * S, ValueError, "1-D"),

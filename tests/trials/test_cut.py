@@ -85,9 +85,9 @@ def test_errors():
         cut_trials(units, events, WINDOW)
     with pytest.raises(ValueError, match=r"events\[0\].*leaves the recording"):
         cut_trials(units[0], [0.1] * pq.s, WINDOW)
-    with pytest.raises(ValueError, match=r"events\[1\].*no finite time"):
+    with pytest.raises(ValueError, match=r"events\[1\].*not a finite time"):
         cut_trials(units, [1, np.nan] * pq.s, WINDOW)
-    with pytest.raises(TypeError, match="events must be"):
+    with pytest.raises(TypeError, match=r"events\[0\] must be a time"):
         cut_trials(units, [1.0], WINDOW)
     with pytest.raises(TypeError, match=r"Only a neo.Epoch.*pass a window"):
         cut_trials(units, events)
