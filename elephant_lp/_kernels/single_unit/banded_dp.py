@@ -35,6 +35,13 @@ trains share them, and with x and y exchanged.
 
 The same code runs on floats for one pair, and on vectors for one train x against eight trains y.
 `lane_groups` decides which trains share a vector.
+
+Sums as products
+----------------
+Five of a cell's seven operations are sums or minima. AMD's CPUs run those on adders of their own,
+while their multipliers wait. Some sums a + b are therefore written as ``multiply_add(a, one, b)``,
+which has the same bits and runs on a multiplier. That saves a fifth of the time on Zen 4. With a
+literal 1.0 in place of ``one``, the compiler makes it a plain sum again.
 """
 
 from __future__ import annotations
@@ -58,6 +65,7 @@ from ..support.simd import (
     load,
     lowest_bit,
     minimum,
+    multiply_add,
     read,
     spread,
     write,
@@ -73,6 +81,7 @@ class Lanes(NamedTuple):
     earliest: Floats  # The least time in each row of `columns`,
     latest: Floats  # and the greatest.
     table: Floats  # (spikes + 1, LANES)
+    one: float = 1.0  # A number that the compiler cannot see. The module's docstring says why.
 
 
 @inline
@@ -82,22 +91,26 @@ def first_row(x: Floats) -> int:
 
 
 @inline
-def cell(diagonal: Any, above: Any, left: Any, move: Any) -> Any:
+def cell(diagonal: Any, above: Any, left: Any, move: Any, one: float) -> Any:
     """Give G(i, j) from its three neighbours, for a float or a vector."""
-    return minimum(minimum(above, left) + 1.0, diagonal + move)
+    return minimum(minimum(above, left) + 1.0, multiply_add(move, one, diagonal))
 
 
-def _moves(cost: Cost, x0: float, x1: float, x2: float, x3: float, time: Any) -> Any:
+def _moves(cost: Cost, x0: float, x1: float, x2: float, x3: float, time: Any, one: Any) -> Any:
     """Give the moves of four rows to one column."""
     raise TypeError("_moves can be called from compiled code only")
 
 
-def _moves_in_turn(cost: Any, x0: Any, x1: Any, x2: Any, x3: Any, time: Any) -> Any:
-    first, second = move_cost(cost, x0 - time), move_cost(cost, x1 - time)
-    return first, second, move_cost(cost, x2 - time), move_cost(cost, x3 - time)
+def _moves_in_turn(cost: Any, x0: Any, x1: Any, x2: Any, x3: Any, time: Any, one: Any) -> Any:
+    return (
+        move_cost(cost, multiply_add(time, -one, x0)),
+        move_cost(cost, x1 - time),
+        move_cost(cost, multiply_add(time, -one, x2)),
+        move_cost(cost, x3 - time),
+    )
 
 
-def _moves_at_once(cost: Any, x0: Any, x1: Any, x2: Any, x3: Any, time: Any) -> Any:
+def _moves_at_once(cost: Any, x0: Any, x1: Any, x2: Any, x3: Any, time: Any, one: Any) -> Any:
     """A single pair leaves the lanes free, and four powers in them take the time of two."""
     lanes = lane_numbers()
     rows = if_less(lanes, 2, if_less(lanes, 1, x0, x1), if_less(lanes, 3, x2, x3))
@@ -106,32 +119,24 @@ def _moves_at_once(cost: Any, x0: Any, x1: Any, x2: Any, x3: Any, time: Any) -> 
 
 
 @overload(_moves, jit_options=INLINED)
-def _select_moves(cost: Any, x0: Any, x1: Any, x2: Any, x3: Any, time: Any) -> Any:
+def _select_moves(cost: Any, x0: Any, x1: Any, x2: Any, x3: Any, time: Any, one: Any) -> Any:
     at_once = cost.instance_class is PowerCost and isinstance(time, types.Float)
     return _moves_at_once if at_once else _moves_in_turn
 
 
 @inline
 def _advance(
-    x: Floats, row: int, y: Floats, start: int, stop: int, cost: Cost, table: Floats
+    x: Floats, row: int, y: Floats, start: int, stop: int, cost: Cost, table: Floats, one: float
 ) -> None:
     """Move the table down by a strip of ROWS rows, over the columns `start` to `stop`.
 
-    The first strip begins before row 0 unless ROWS divides the spikes. Its rows go one by one.
+    The first strip may begin before row 0. Such rows lie at minus infinity, where each costs
+    exactly 1, so the table starts lower by their number.
     """
-    if row < 0:
-        for i in range(row + ROWS):
-            diagonal = read(table, start)
-            left = diagonal + 1.0
-            write(table, start, left)
-            spike = read(x, i)
-            for j in range(start, stop):
-                above = read(table, j + 1)
-                left = cell(diagonal, above, left, move_cost(cost, spike - read(y, j)))
-                write(table, j + 1, left)
-                diagonal = above
-        return
-    x0, x1, x2, x3 = read(x, row), read(x, row + 1), read(x, row + 2), read(x, row + 3)
+    x0 = read(x, row) if row >= 0 else -np.inf
+    x1 = read(x, row + 1) if row >= -1 else -np.inf
+    x2 = read(x, row + 2) if row >= -2 else -np.inf
+    x3 = read(x, row + 3)
     diagonal = read(table, start)
     left0 = diagonal + 1.0
     left1 = left0 + 1.0
@@ -140,11 +145,11 @@ def _advance(
     write(table, start, left3)
     for j in range(start, stop):
         time, above = read(y, j), read(table, j + 1)
-        move0, move1, move2, move3 = _moves(cost, x0, x1, x2, x3, time)
-        cell0 = cell(diagonal, above, left0, move0)
-        cell1 = cell(left0, cell0, left1, move1)
-        cell2 = cell(left1, cell1, left2, move2)
-        left3 = cell(left2, cell2, left3, move3)
+        move0, move1, move2, move3 = _moves(cost, x0, x1, x2, x3, time, one)
+        cell0 = cell(diagonal, above, left0, move0, one)
+        cell1 = cell(left0, cell0, left1, move1, one)
+        cell2 = cell(left1, cell1, left2, move2, one)
+        left3 = cell(left2, cell2, left3, move3, one)
         write(table, j + 1, left3)
         diagonal, left0, left1, left2 = above, cell0, cell1, cell2
 
@@ -163,7 +168,7 @@ def pair_cost(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) -> 
     """Return d^p of one pair. The table needs one entry more than the longer train."""
     if len(x) > len(y):
         x, y = y, x
-    write(table, 0, 0.0)
+    write(table, 0, first_row(x))
     start = stop = signed(0)
     for row in range(first_row(x), len(x), ROWS):
         first, last = read(x, row if row > 0 else 0), read(x, row + ROWS - 1)
@@ -174,7 +179,7 @@ def pair_cost(x: Floats, y: Floats, cost: Cost, reach: float, table: Floats) -> 
             write(table, stop, edge)
         while start < stop and first - read(y, start) > reach:
             start += 1
-        _advance(x, row, y, start, stop, cost, table)
+        _advance(x, row, y, start, stop, cost, table, 1.0)
     _extend_row(stop, len(y), table)
     return read(table, len(y))
 
@@ -187,7 +192,7 @@ def fill_lanes(x: Floats, width: int, cost: Cost, reach: float, banded: bool, la
     Unless `banded`, all `width` columns are filled, which for short trains is quicker still.
     """
     table = lanes.table
-    write(table, 0, spread(0.0))
+    write(table, 0, spread(first_row(x)))
     start = stop = signed(0)
     if not banded:
         _extend_row(stop, width, table)
@@ -204,7 +209,7 @@ def fill_lanes(x: Floats, width: int, cost: Cost, reach: float, banded: bool, la
                 near = lanes_at_most(first - load(lanes.latest, start), reach)
                 lost = lowest_bit(near | 1 << LANES)
                 start += lost
-        _advance(x, row, lanes.columns, start, stop, cost, table)
+        _advance(x, row, lanes.columns, start, stop, cost, table, lanes.one)
     _extend_row(stop, width, table)
 
 

@@ -33,11 +33,12 @@ from .banded_dp import ROWS, cell, first_row
 
 
 class _Scratch(NamedTuple):
-    """Each has the shape (intervals + 1, LANES), with one train in each lane."""
+    """Each array has the shape (intervals + 1, LANES), with one train in each lane."""
 
     least: Floats  # The least length that each interval stands for.
     most: Floats  # The greatest.
     table: Floats
+    one: float = 1.0  # As in `banded_dp`.
 
 
 @inline
@@ -77,10 +78,10 @@ def _fill_table(x: Floats, width: int, q: float, scratch: _Scratch) -> None:
         for j in range(width):
             least, most = read(scratch.least, j), read(scratch.most, j)
             above = read(table, j + 1)
-            cell0 = cell(diagonal, above, left0, _change(x0, least, most, q))
-            cell1 = cell(left0, cell0, left1, _change(x1, least, most, q))
-            cell2 = cell(left1, cell1, left2, _change(x2, least, most, q))
-            left3 = cell(left2, cell2, left3, _change(x3, least, most, q))
+            cell0 = cell(diagonal, above, left0, _change(x0, least, most, q), scratch.one)
+            cell1 = cell(left0, cell0, left1, _change(x1, least, most, q), scratch.one)
+            cell2 = cell(left1, cell1, left2, _change(x2, least, most, q), scratch.one)
+            left3 = cell(left2, cell2, left3, _change(x3, least, most, q), scratch.one)
             write(table, j + 1, left3)
             diagonal, left0, left1, left2 = above, cell0, cell1, cell2
 

@@ -167,6 +167,24 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def load_column(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Read ``matrix[row:row + LANES, column]``."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(matrix)(context, builder, values[0])
+        vector = _IR_VECTOR(ir.Undefined)
+        for lane in range(LANES):
+            index = [builder.add(values[1], _IR_BITS(lane)), values[2]]
+            pointer = cgutils.get_item_pointer(
+                context, builder, matrix, array, index, False, context.enable_boundscheck
+            )
+            vector = builder.insert_element(vector, builder.load(pointer), _IR_INDEX(lane))
+        return vector
+
+    return (_VECTOR(matrix, types.intp, types.intp), build) if _is_plain(matrix) else None
+
+
+@intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """Put one float in every lane."""
     return _VECTOR(types.float64), lambda _, builder, __, values: _spread(builder, values[0])
@@ -197,6 +215,12 @@ def if_equal(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("==", a, b), then, otherwise)
 
     return _lanewise(emit, a, b, then, otherwise)
+
+
+@intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """Give ``a * b + c``. Some CPUs round the product and some do not, so it must be exact."""
+    return _lanewise(_llvm("fmuladd"), a, b, c)
 
 
 @intrinsic
