@@ -6,34 +6,38 @@ for all the matrices of a block, and works on parts that stay in the CPU's cache
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from .._utils.arrays import Floats, Ints
 from .support.jit import kernel, unsigned
-
-_STRIP = 8  # Rows that are mirrored together: one cache line of each row below them.
+from .support.simd import LANES, if_less, in_lane, load, load_column, square_root, store
 
 
 @kernel
 def _mirror(block: Floats, take_square_root: bool) -> None:
-    """Give both sides of each pair the greater of their values, and root each pair once."""
-    size = unsigned(block.shape[1])
+    """Give both sides of each pair the greater of their values, and root each pair once.
+
+    A strip of LANES rows goes at a time: first its square on the diagonal, and then each of its
+    further columns as one vector, which is contiguous on the other side.
+    """
+    size = block.shape[1]
     for k in range(len(block)):
-        for top in range(unsigned(0), size, unsigned(_STRIP)):
-            bottom = top + unsigned(_STRIP) if top + _STRIP < size else size
-            for j in range(top, size):
-                for i in range(top, bottom):
-                    upper, lower = block[k, i, j], block[k, j, i]
-                    block[k, i, j] = lower if lower > upper else upper
-            if take_square_root:
-                for i in range(top, bottom):
-                    for j in range(top, size):
-                        block[k, i, j] = math.sqrt(block[k, i, j])
-            for j in range(bottom, size):
-                for i in range(top, bottom):
-                    block[k, j, i] = block[k, i, j]
+        matrix = block[k]
+        for top in range(0, size, LANES):
+            bottom = top + LANES if top + LANES < size else size
+            for j in range(unsigned(top), unsigned(bottom)):
+                for i in range(unsigned(top), j):
+                    cost = if_less(matrix[i, j], matrix[j, i], matrix[j, i], matrix[i, j])
+                    matrix[i, j] = matrix[j, i] = square_root(cost) if take_square_root else cost
+            for row in range(bottom, size):
+                upper = load_column(matrix, top, row)
+                lower = load(matrix, row * size + top)
+                costs = if_less(upper, lower, lower, upper)
+                if take_square_root:
+                    costs = square_root(costs)
+                store(matrix, row * size + top, costs)
+                for lane in range(LANES):
+                    matrix[unsigned(top + lane), unsigned(row)] = in_lane(costs, lane)
 
 
 def root(costs: Floats, p: float) -> Floats:

@@ -85,7 +85,7 @@ class Threads(Workers):
     """Threads that live for one call, so that none is lost in a fork."""
 
     task_seconds = 0.05
-    task_cells = 1 << 17  # Stays in a core's cache.
+    task_cells = 1 << 19  # Stays in the cache of the CPU.
     is_remote = False
 
     def __init__(self, count: int) -> None:

@@ -34,7 +34,6 @@ _Work = list[tuple[Trains, list[Method]]]  # All that a worker needs of some bat
 _MOST_DISTANCES_IN_A_PASS = 1 << 25  # Unless one matrix has more.
 _MOST_DISTANCES_IN_A_BATCH = 1 << 22  # Unless one pass has more.
 _LONGEST_BATCH_SECONDS = 0.1  # Unless one pass takes longer.
-_TILES_IN_A_TASK = 32  # A task that does it all may hold as many distances as so many tiles.
 _RESPONSES_SAMPLED = 24
 
 # The longest task that does it all. Ctrl-C waits for a thread, but not for a cluster.
@@ -159,7 +158,8 @@ class _Schedule(Generic[Summary]):
 
     def _must_share(self, batch: _Batch, runner: Runner) -> bool:
         workers = runner.workers
-        if batch.n_distances > _TILES_IN_A_TASK * workers.task_cells:
+        most = _MOST_DISTANCES_IN_A_PASS if workers.is_remote else _MOST_DISTANCES_IN_A_BATCH
+        if batch.n_distances > most:
             return True
         if workers.is_remote:
             longest, sharing = _LONGEST_REMOTE_SECONDS, _SHARING_REMOTE_SECONDS
