@@ -162,8 +162,10 @@ def selectivity_sweep(
         As in `decode_sweep`.
     given_counts : bool
         Ask whether timing adds to the count. Labels are then exchanged only among trials with the
-        same spike count in that unit and window, within any strata, so a pure rate code is not
-        significant. It needs single units, and cannot be combined with `runs`.
+        same spike count in that unit and window, within any strata. A difference in rate is then
+        not significant, unless it changes the time course within the window, as a response on top
+        of a baseline does. So fit the window to the response. It needs single units, and cannot be
+        combined with `runs`.
     n_shuffles, rng, strata, runs
         As in `selectivity`.
     n_jobs, progress, executor
