@@ -193,4 +193,10 @@ def find_rate(lengths: Floats, errors: Floats, seconds: float) -> float | None:
     lengths, errors = np.append(0.0, lengths[order]), np.append(0.0, errors[order])
     distinct = np.append(True, np.diff(lengths) > errors[1:] + errors[:-1])
     found = _count_steps(lengths[distinct], errors[distinct]) if distinct.sum() >= 3 else None
-    return None if found is None else 1 / found[1]
+    if found is None:
+        return None
+    # That step came from a few lengths. It must also suit the surest, from early in the recording.
+    counts = np.rint(lengths / found[1])
+    lengths, errors, counts = lengths[counts > 0], errors[counts > 0], counts[counts > 0]
+    shortest, longest = ((lengths - errors) / counts).max(), ((lengths + errors) / counts).min()
+    return float(2 / (shortest + longest)) if shortest <= longest else 1 / found[1]

@@ -156,3 +156,19 @@ def test_restoring_fits_the_memory_that_the_guard_allows(dtype, start, rng):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 80_000 * (packing._BYTES_PER_SPIKE + packing.RESTORING_BYTES_PER_SPIKE)
+
+
+ODD_RATE = 30_000.1234
+
+
+def test_late_trials_do_not_cost_an_early_one_its_intervals(rng):
+    """The rate must be found as exactly as the early trial's small errors demand."""
+    for _ in range(30):
+        events = np.array([2, 40, 900, 20_000, 70_000]) + rng.random(5)
+        shared = rng.choice(25_000, 4, replace=False)
+        ticks = [shared, shared, *(rng.choice(25_000, 9, replace=False) for _ in range(3))]
+        samples = [
+            np.ceil(event * ODD_RATE) + own for event, own in zip(events, ticks, strict=True)
+        ]
+        trials = cut_trials(np.concatenate(samples) / ODD_RATE * S, events * S, [0, 1] * S)
+        assert interval_distance(trials[:2], INF)[0, 1] == 0
