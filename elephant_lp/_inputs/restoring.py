@@ -14,7 +14,7 @@ time ever leaves its range, and a time with an error of 0 was given directly and
 3. Otherwise, times whose ranges share a point get one value. If those values fit one grid of any
    rate and offset, they go onto that.
 4. Otherwise, trials may be on a clock while their events are not. Each goes onto that clock at its
-   own phase, so that equal intervals stay equal.
+   own phase, so that equal intervals stay equal, unless that would part spikes that coincide.
 5. Times given directly return to their values, and take along those that coincide with them.
 
 One train must not decide whether the spikes of two others coincide. Whichever of steps 2 to 4
@@ -40,7 +40,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.arrays import Floats, Ints
+from .._utils.arrays import Floats, Ints, owner_of
 from .rounding import rounding_in
 from .sampling_grid import find_rate, find_round_grid, on_any_grid
 from .time_units import convert
@@ -238,6 +238,40 @@ def _on_own_clocks(
     return placed, found
 
 
+def _move_trains(
+    times: Floats,
+    chosen: Mask,
+    targets: Floats,
+    errors: Floats,
+    given: Floats,
+    bounds: Ints,
+    near: Ints,
+) -> Floats:
+    """Move the chosen trains to their targets, but for those that would part equal times.
+
+    That happens if a time of another train is too exact to follow. Coincidences then count for
+    more than intervals, and the train stays. Only the times at `near` have any equals.
+    """
+    if not chosen.any():
+        return times
+    train_of_near = owner_of(bounds, near)
+    _, first_equal, group = np.unique(times[near], return_index=True, return_inverse=True)
+    while True:
+        together = _move_together(
+            times[near], chosen[near], targets[near], errors[near], given[near]
+        )
+        parted = np.isin(group, group[together != together[first_equal[group]]])
+        if not parted.any():
+            break
+        # Only a chosen time moves others, so each round leaves fewer trains chosen.
+        stays = np.zeros(len(bounds) - 1, np.bool_)
+        stays[train_of_near[parted]] = True
+        chosen = chosen & ~np.repeat(stays, np.diff(bounds))
+    moved = np.where(chosen, targets, times)
+    moved[near] = together
+    return moved
+
+
 def _without_round_grid(
     times: Floats, errors: Floats, points: Floats, seconds: float, trials: tuple[Ints, Ints] | None
 ) -> Floats:
@@ -257,12 +291,7 @@ def _without_round_grid(
     off_grid = ~np.logical_and.reduceat(on_points, firsts)
     pending = np.repeat(off_grid & (counts > 1), counts)  # One spike would fit any clock.
     placed, found = _on_own_clocks(times, errors, bounds, units, pending, seconds)
-    moved = np.where(found, placed, restored)
-    near = np.sort(rest)  # No other time has an equal that must go with it.
-    moved[near] = _move_together(
-        restored[near], found[near], placed[near], errors[near], times[near]
-    )
-    return moved
+    return _move_trains(restored, found, placed, errors, times, bounds, near=np.sort(rest))
 
 
 def restore(

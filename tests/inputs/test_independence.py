@@ -172,3 +172,16 @@ def test_late_trials_do_not_cost_an_early_one_its_intervals(rng):
         ]
         trials = cut_trials(np.concatenate(samples) / ODD_RATE * S, events * S, [0, 1] * S)
         assert interval_distance(trials[:2], INF)[0, 1] == 0
+
+
+def test_a_clock_that_another_unit_shows_does_not_part_coincident_spikes(rng):
+    """Only the late trial is on that clock, and the early one is too exact to follow it there."""
+    for _ in range(10):
+        firsts = np.array([60_000, 2_000_000_000]) + rng.integers(30_000, size=2)
+        events = firsts / ODD_RATE
+        shared = (firsts[:, None] + rng.choice(25_000, 4, replace=False)) / ODD_RATE
+        busy = (firsts[1] + rng.choice(25_000, 30, replace=False)) / ODD_RATE
+        unit = np.append(shared, events[0] + rng.random()) * S
+        for units in ([unit], [unit, busy * S]):
+            trials = cut_trials(units, events * S, [0, 1] * S)
+            assert lp_distance([each[0] for each in trials], INF, 1)[0, 1] == 1
