@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernels.blocks import store_block
-from .._utils.arrays import Floats, Ints, Trains, readable_block
+from .._utils.arrays import Floats, Ints, Trains
 
 _FEWEST_EMPTY_TO_MERGE = 8
 
@@ -55,10 +55,18 @@ class Block:
         targets = np.array(
             [(k * height * width, place) for k, each in enumerate(places) for place in each]
         )
-        values = readable_block(self.values).ravel()
+        values = self.values.ravel()
+        values.flags.writeable = False  # As blocks from a cluster are, so one signature serves all.
         store_block(values, targets, row_offsets, column_offsets, out, top, left)
         if mirror:
             store_block(values, targets, column_offsets, row_offsets, out, left, top)
+
+    def copy_to(self, stack: Floats) -> None:
+        """Fill an array of the shape (matrices, rows, columns)."""
+        if self.rows is None and self.columns is None:
+            stack[...] = self.values
+        else:
+            self.store(stack[None], [[k] for k in range(len(stack))], top=0, left=0, mirror=False)
 
     def as_array(self) -> Floats:
         """Return the distances with shape (matrices, rows, columns)."""
@@ -68,7 +76,7 @@ class Block:
         height = height if self.rows is None else len(self.rows)
         width = width if self.columns is None else len(self.columns)
         array = np.empty((count, height, width))
-        self.store(array[None], [[k] for k in range(count)], top=0, left=0, mirror=False)
+        self.copy_to(array)
         return array
 
 

@@ -20,6 +20,8 @@ class Analysis(Protocol[Summary_co]):
     in order. `responses` are the trains that they compare. What the summary says of one matrix
     must not depend on the others that came with it, nor on which of the two methods made it.
 
+    The stacks are overwritten afterwards, so a summary must hold no view of them.
+
     The object is sent to each worker once, and each summary is sent back, so both are picklable.
     """
 

@@ -12,7 +12,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -29,7 +29,6 @@ from .protocol import Analysis, Destination
 from .study import Responses, Study
 
 Summary = TypeVar("Summary")
-_Work = list[tuple[Trains, list[Method]]]  # All that a worker needs of some batches.
 
 _MOST_DISTANCES_IN_A_PASS = 1 << 25  # Unless one matrix has more.
 _MOST_DISTANCES_IN_A_BATCH = 1 << 22  # Unless one pass has more.
@@ -44,6 +43,14 @@ _SHARING_LOCAL_SECONDS = 0.005
 _SHARING_REMOTE_SECONDS = 0.05
 
 
+class _Work(NamedTuple):
+    """All that a worker needs of a batch."""
+
+    trains: Trains
+    methods: list[Method]
+    n_matrices: list[int]  # That each method gives.
+
+
 @dataclass(frozen=True)
 class _Batch:
     responses: Responses
@@ -54,6 +61,13 @@ class _Batch:
     @property
     def n_distances(self) -> int:
         return sum(len(each.places) for each in self.passes) * self.responses.trains.size**2
+
+    def work(self) -> _Work:
+        return _Work(
+            trains=self.responses.trains,
+            methods=[each.method for each in self.passes],
+            n_matrices=[len(each.places) for each in self.passes],
+        )
 
     def destination(self) -> Destination:
         settings, matrices = [], []
@@ -73,12 +87,22 @@ def matrices_in_work(study: Study, threads: int) -> int:
     return 8 * (shared + threads * copies * in_a_task)
 
 
-def _compute_and_summarise(analysis: Analysis[Summary], work: _Work) -> list[Summary]:
-    """Do a worker's part."""
-    return [
-        analysis.summarise([each.distances(trains, trains, TRIANGLE) for each in methods], trains)
-        for trains, methods in work
-    ]
+def _compute_and_summarise(analysis: Analysis[Summary], work: list[_Work]) -> list[Summary]:
+    """Do a worker's part.
+
+    All batches use the same memory. A new array for each would make the system clear its pages
+    again and again, which takes as long as the distances of short trains and holds up all threads.
+    """
+    size = work[0].trains.size
+    space = np.empty((max(sum(each.n_matrices) for each in work), size, size))
+    summaries = []
+    for trains, methods, n_matrices in work:
+        filled = 0
+        for method, count in zip(methods, n_matrices, strict=True):
+            method.block(trains, trains, TRIANGLE).copy_to(space[filled : filled + count])
+            filled += count
+        summaries.append(analysis.summarise([space[:filled]], trains))
+    return summaries
 
 
 class _Schedule(Generic[Summary]):
@@ -172,11 +196,11 @@ class _Schedule(Generic[Summary]):
     def _tasks(self, batches: Iterable[_Batch], runner: Runner) -> Iterator[Task]:
         """Gather batches into tasks of the length that the runner asks for."""
         remaining = self._seconds
-        work: _Work = []
+        work: list[_Work] = []
         destinations: list[Destination] = []
         seconds = 0.0
         for batch in batches:
-            work.append((batch.responses.trains, [each.method for each in batch.passes]))
+            work.append(batch.work())
             destinations.append(batch.destination())
             seconds += batch.seconds
             if seconds >= runner.task_seconds(remaining):
@@ -186,7 +210,7 @@ class _Schedule(Generic[Summary]):
         if work:
             yield self._task(work, destinations, seconds)
 
-    def _task(self, work: _Work, destinations: list[Destination], seconds: float) -> Task:
+    def _task(self, work: list[_Work], destinations: list[Destination], seconds: float) -> Task:
         store = partial(self._store_all, destinations)
         return Task(_compute_and_summarise, (work,), seconds, store)
 
