@@ -13,7 +13,7 @@ from .._inputs.packing import pack
 from .._inputs.parameters import read_cost_factors, read_p
 from .._inputs.time_units import with_time_unit
 from .._inputs.times import read_times
-from .._pairwise.lag_search import WORKING_BYTES, Lagging
+from .._pairwise.lag_search import WORKING_BYTES, LagSearch
 from .._pairwise.metrics import LpMetric
 from .._pairwise.output import Result
 from .._parallel.options import Options
@@ -63,7 +63,7 @@ def lagged_lp_distance(
     spiketrains : iterable of neo.SpikeTrain
         Anything that `lp_distance` accepts.
     lags : pq.Quantity
-        The shifts to try, 1-D.
+        The shifts in time to try, as a 1-D array.
     cost_factor, p, others, relative, n_jobs, progress
         As in `lp_distance`.
     window : (pq.Quantity, pq.Quantity), optional
@@ -76,9 +76,15 @@ def lagged_lp_distance(
 
     Notes
     -----
-    This is no metric: the triangle inequality can fail. The matrix has a zero diagonal if the lags
-    include 0, and is symmetric, to rounding, if they are. Each lag takes the time of a matrix with
-    `others`; the memory does not grow with the lags.
+    This is not a metric, because the triangle inequality can fail. The diagonal is 0 if the lags
+    include 0. The matrix is symmetric, to rounding, if each lag is also given with the opposite
+    sign. Each lag takes as long as a call of `lp_distance` with `others`. The memory does not grow
+    with the number of lags.
+
+    References
+    ----------
+    Dubbs, A. J., Seiler, B. A. and Magnasco, M. O. (2010). A fast Lp spike alignment metric.
+    Neural Computation 22, 2785-2808.
 
     Examples
     --------
@@ -89,27 +95,33 @@ def lagged_lp_distance(
     >>> print(distances[0, 1], lags[0, 1])
     0.0 15.0 ms
     """
-    factors, p, options = read_cost_factors(cost_factor), read_p(p), Options(n_jobs, progress)
+    factors = read_cost_factors(cost_factor)
+    p = read_p(p)
+    options = Options(n_jobs, progress)
     given = read_times(lags, "lags")
     if not len(given.values) or not np.isfinite(given.values).all():
         raise ValueError(f"lags must hold one or more finite times, but is {lags}.")
-    both = Result((2, *factors.shape), others is None, remedy=_REMEDY)
-    packed = pack(list_sides(spiketrains, others, both, FOR_ONE_UNIT), window, relative)
-    shape, trains = both.shape[1:], packed.trains
-    size = 16 * math.prod(shape) + WORKING_BYTES + _BYTES_PER_SPIKE * len(trains.times)
+
+    # The distances and the lags count as one result, which is refused early if it is too large.
+    both = Result((2, *factors.shape), square=others is None, remedy=_REMEDY)
+    listing = list_sides(spiketrains, others, both, FOR_ONE_UNIT)
+    packed = pack(listing, window, relative)
+    trains = packed.trains
+    shape = both.shape[1:]
+    size = 8 * math.prod(both.shape) + WORKING_BYTES + _BYTES_PER_SPIKE * len(trains.times)
     require_memory(size, "Distances and lags of shape {}", _REMEDY, shape)
 
-    layered = len(factors.values), *shape[-2:]
-    least, best = np.empty(layered), np.empty(layered)
+    n_rows, n_columns = shape[-2:]
+    least = np.empty((len(factors.values), n_rows, n_columns))
+    best = np.empty_like(least)
     if least.size:
-        order = np.abs(given.values).argsort(kind="stable")
-        rows, columns = (
-            trains.section(0, shape[-2]),
-            trains.section(trains.size - shape[-1], trains.size),
+        nearest_first = np.abs(given.values).argsort(kind="stable")
+        search = LagSearch(
+            rows=trains.section(0, n_rows),
+            columns=trains.section(trains.size - n_columns, trains.size),
+            lags=given.in_time_unit(packed.time_unit).values[nearest_first],
+            metric=LpMetric(factors.per(packed.time_unit), p),
         )
-        metric = LpMetric(factors.per(packed.time_unit), p)
-        lagging = Lagging(rows, columns, given.in_time_unit(packed.time_unit).values[order], metric)
-        lagging.fill(least, best, given.values[order], options)
-    return LaggedDistances(
-        least.reshape(shape), with_time_unit(best.reshape(shape), given.time_unit)
-    )
+        search.fill(least, best, given.values[nearest_first], options)
+    best_lags = with_time_unit(best.reshape(shape), given.time_unit)
+    return LaggedDistances(distances=least.reshape(shape), lags=best_lags)

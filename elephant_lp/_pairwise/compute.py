@@ -18,6 +18,9 @@ from .passes import Method, Metric, Pass
 from .tiles import Tile, split
 
 _FEWEST_PAIRS_IN_A_TILE = 1 << 8
+_KERNEL_TO_PYTHON = (
+    8  # A tile is split only if its kernel takes so many times as long as its Python.
+)
 
 
 class _TileWork:
@@ -47,6 +50,7 @@ def _compute_block(work: _TileWork, tile: Tile, method: Method) -> Block:
 
 def compile_here(methods: Iterable[Method]) -> None:
     """Run each kind of method on no trains, which compiles its kernel in the calling thread."""
+    # A method that sums over units has the kernel of the method within it.
     kinds = {type(getattr(method, "method", method)): method for method in methods}
     for method in kinds.values():
         method.block(NO_TRAINS, NO_TRAINS, TRIANGLE)
@@ -54,14 +58,16 @@ def compile_here(methods: Iterable[Method]) -> None:
 
 
 def _tasks(passes: list[Pass], result: Result, runner: Runner) -> Iterator[Task]:
+    """Make the tasks one at a time, as the workers have room for them."""
     remaining = sum(each.seconds for each in passes)
 
-    def longest() -> float:
-        return runner.task_seconds(remaining)
+    def longest(of: Pass) -> float:
+        worthwhile = min(_KERNEL_TO_PYTHON * of.gil_seconds, runner.workers.task_seconds)
+        return max(worthwhile, runner.task_seconds(remaining))
 
     for each in passes:
         pairs = max(runner.workers.task_cells // len(each.places), _FEWEST_PAIRS_IN_A_TILE)
-        for tile in split(result.whole, each.pair_seconds, longest, pairs):
+        for tile in split(result.whole, each.pair_seconds, partial(longest, each), pairs):
             seconds = each.pair_seconds.seconds(tile)
             remaining -= seconds
             store = partial(result.write, tile, each.places)
@@ -78,7 +84,7 @@ def stack_of(passes: list[Pass], runner: Runner) -> Floats:
     """Compute passes of one workload into a new array, whose first axis their places count."""
     workload = passes[0].workload
     count = sum(len(places) for each in passes for places in each.places)
-    result = Result((count,), workload.whole.is_triangle)
+    result = Result((count,), square=workload.whole.is_triangle)
     result.settle(len(workload.whole.rows), len(workload.whole.columns))
     stack = result.open()
     _fill(workload.trains, passes, result, runner)
@@ -92,14 +98,14 @@ def distinct_matrices(of: Pass, runner: Runner) -> Floats:
 
 def matrix(rows: Trains, columns: Trains | None, metric: Metric, options: Options) -> Floats:
     """Compute the distances of packed trains at one q. Without `columns`, among the rows."""
-    result = Result((), columns is None)
+    result = Result((), square=columns is None)
     result.settle(rows.size, (columns or rows).size)
     return compute(rows if columns is None else rows.followed_by(columns), metric, result, options)
 
 
 def compute(trains: Trains, metric: Metric, result: Result, options: Options) -> Floats:
     """Fill a result whose shape is settled, and return its array."""
-    if len(trains.bounds) == 3 and options.allow_shortcut:
+    if trains.size == 2 and options.allow_shortcut:
         distance = metric.of_one_pair(trains)
         if distance is not None:
             return result.of_one_pair(distance)
@@ -113,6 +119,8 @@ def compute(trains: Trains, metric: Metric, result: Result, options: Options) ->
             block = _compute_block(_TileWork(trains), workload.whole, each.method)
             result.write(workload.whole, each.places, block)
     else:
-        with Runner(options, sum(each.seconds for each in passes), "Distances") as runner:
+        seconds = sum(each.seconds for each in passes)
+        gil_seconds = sum(each.gil_seconds for each in passes)
+        with Runner(options, seconds, "Distances", gil_seconds) as runner:
             _fill(trains, passes, result, runner)
     return array

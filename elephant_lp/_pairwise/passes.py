@@ -18,6 +18,8 @@ from .tiles import PairSeconds
 # along the leading axes, flattened, so the label cost varies faster than q.
 Places = list[int]
 
+_GIL_SECONDS_IN_A_CALL = 1e-4  # The Python around a kernel, while other threads want the GIL too.
+
 
 class Method(ABC):
     """One way to compute distances. It is sent to workers, so it must be small and picklable."""
@@ -55,6 +57,11 @@ class Pass:
     @cached_property
     def seconds(self) -> float:
         return self.pair_seconds.seconds(self.workload.whole)
+
+    @property
+    def gil_seconds(self) -> float:
+        """How long each tile holds the GIL, however few pairs it has."""
+        return _GIL_SECONDS_IN_A_CALL * max(1, self.workload.units_apart)
 
 
 @dataclass(slots=True)

@@ -26,6 +26,7 @@ class Tile:
 
     @property
     def cells(self) -> int:
+        """The entries of one matrix of its block. A triangle has both sides of each pair."""
         return len(self.rows) * (1 if self.paired else len(self.columns))
 
     @property
@@ -36,8 +37,12 @@ class Tile:
 class PairSeconds:
     """The expected seconds of any tile, in constant time.
 
-    Pair (i, j) takes ``alone[i] + alone[j] + joint[i] * joint[j]``. The columns of `sums` are the
-    running sums, from 0, of `alone`, of `joint`, and of each train's time against itself.
+    Pair (i, j) is taken to need ``alone[i] + alone[j] + joint[i] * joint[j]``. The first two terms
+    are for work that grows with the spikes of either train, and the last for work that grows with
+    their product. In this form, the sum over a tile follows from sums over its rows and columns.
+
+    The three columns of `sums` are running sums over the trains, from 0: of `alone`, of `joint`,
+    and of the time of each train against itself.
     """
 
     def __init__(self, sums: Floats) -> None:
@@ -46,21 +51,24 @@ class PairSeconds:
     @classmethod
     def from_nanoseconds(cls, alone: Floats, against_itself: Floats) -> PairSeconds:
         """Take what each train adds to any pair, and what it costs on top against its like."""
-        alone, like = 1e-9 * alone, 1e-9 * against_itself
+        alone = 1e-9 * alone
+        joint_squared = 1e-9 * against_itself
+        terms = np.column_stack([alone, np.sqrt(joint_squared), 2 * alone + joint_squared])
         sums = np.zeros((len(alone) + 1, 3))
-        sums[1:] = np.column_stack([alone, np.sqrt(like), 2 * alone + like]).cumsum(axis=0)
+        sums[1:] = terms.cumsum(axis=0)
         return cls(sums)
 
     def _sum(self, trains: range) -> list[float]:
         return (self._sums[trains.stop] - self._sums[trains.start]).tolist()
 
     def seconds(self, tile: Tile) -> float:
-        row_alone, row_joint, own = self._sum(tile.rows)
-        alone, joint, other_own = self._sum(tile.columns)
-        if tile.paired:
-            return (own + other_own) / 2
-        total = row_alone * len(tile.columns) + alone * len(tile.rows) + row_joint * joint
-        return max(0.0, (total - own) / 2) if tile.is_triangle else total
+        row_alone, row_joint, row_own = self._sum(tile.rows)
+        column_alone, column_joint, column_own = self._sum(tile.columns)
+        if tile.paired:  # A pair takes about the mean of its trains' times against themselves.
+            return (row_own + column_own) / 2
+        alone = row_alone * len(tile.columns) + column_alone * len(tile.rows)
+        total = alone + row_joint * column_joint
+        return max(0.0, (total - row_own) / 2) if tile.is_triangle else total
 
 
 def _halves(trains: range) -> tuple[range, range]:
@@ -71,9 +79,11 @@ def _halves(trains: range) -> tuple[range, range]:
 
 
 def _parts(tile: Tile) -> list[Tile]:
+    """Cut a tile in two, or a triangle into two triangles and the rectangle between them."""
     rows, columns = tile.rows, tile.columns
     if tile.paired:
-        return [Tile(*part, True) for part in zip(_halves(rows), _halves(columns), strict=True)]
+        halves = zip(_halves(rows), _halves(columns), strict=True)
+        return [Tile(*half, paired=True) for half in halves]
     if tile.is_triangle:
         first, second = _halves(rows)
         return [Tile(first, first), Tile(second, second), Tile(first, second)]
@@ -84,11 +94,15 @@ def _parts(tile: Tile) -> list[Tile]:
 
 
 def split(
-    tile: Tile, pair_seconds: PairSeconds, seconds: Callable[[], float], cells: int
+    tile: Tile, pair_seconds: PairSeconds, most_seconds: Callable[[], float], most_cells: int
 ) -> Iterator[Tile]:
-    """Halve a tile until each part is within both limits, or is a single pair."""
-    if tile.cells == 1 or (tile.cells <= cells and pair_seconds.seconds(tile) <= seconds()):
+    """Halve a tile until each part is within both limits, or is a single pair.
+
+    The limit on time is asked anew for each part, because tasks get shorter as a job nears its end.
+    """
+    fits = tile.cells <= most_cells and pair_seconds.seconds(tile) <= most_seconds()
+    if fits or tile.cells == 1:
         yield tile
     else:
         for part in _parts(tile):
-            yield from split(part, pair_seconds, seconds, cells)
+            yield from split(part, pair_seconds, most_seconds, most_cells)

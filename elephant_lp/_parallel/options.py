@@ -56,8 +56,16 @@ class Options:
         """Return the most threads allowed. A negative `n_jobs` counts back from all cores."""
         return int(self.n_jobs if self.n_jobs > 0 else max(1, usable_cores() + 1 + self.n_jobs))
 
-    def workers(self, seconds: float) -> Workers:
-        """Return the workers for a job that is expected to take `seconds` on one core."""
+    def workers(self, seconds: float, gil_seconds: float = 0.0) -> Workers:
+        """Return the workers for a job whose kernels are expected to take `seconds` on one core.
+
+        The Python around the kernels takes `gil_seconds` more, and runs in one thread at a time.
+        Each further thread needs at least as much work in the kernels. Any more threads would only
+        wait for the GIL, and handing it over costs time.
+        """
         if self.executor is not None:
             return _kind_of_workers(self.executor)(self.executor)
-        return Threads(1 if seconds < 2 * SHORTEST_TASK_SECONDS else self.threads())
+        if seconds < 2 * SHORTEST_TASK_SECONDS:
+            return Threads(1)
+        useful = 1 + int(seconds / max(gil_seconds, SHORTEST_TASK_SECONDS))
+        return Threads(min(self.threads(), useful))

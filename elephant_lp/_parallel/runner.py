@@ -17,8 +17,10 @@ _POLL_SECONDS = 0.2  # An endless wait would not hear Ctrl-C on Windows.
 class Runner:
     """The workers and the progress bar of one call, which may run several streams of tasks."""
 
-    def __init__(self, options: Options, seconds: float, title: str) -> None:
-        self.workers = options.workers(seconds)
+    def __init__(
+        self, options: Options, seconds: float, title: str, gil_seconds: float = 0.0
+    ) -> None:
+        self.workers = options.workers(seconds, gil_seconds)
         self._progress = Progress(options.progress, seconds, title)
 
     def __enter__(self) -> Runner:

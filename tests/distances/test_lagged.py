@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from elephant_lp import decode, lagged_lp_distance, lp_distance
-from elephant_lp._pairwise import lag_search as lagging
+from elephant_lp._pairwise import lag_search
 
 import naive
 from helpers import assert_close, exponents, poisson, rates, seconds, spike_lists, train
@@ -72,7 +72,7 @@ def test_blocks_batches_and_threads_change_nothing(rng, monkeypatch):
     expected = lagged_lp_distance(trains, n_jobs=1, **options)
     alone = lagged_lp_distance(trains, [0] * S, qs).distances
     np.testing.assert_array_equal(alone, lp_distance(trains, qs))
-    monkeypatch.setattr(lagging, "_CELLS_IN_A_BLOCK", 1000)
+    monkeypatch.setattr(lag_search, "_DISTANCES_IN_A_BLOCK", 1000)
     actual = lagged_lp_distance(trains, n_jobs=3, **options)
     np.testing.assert_array_equal(actual.lags, expected.lags)
     assert_close(actual.distances, expected.distances)
