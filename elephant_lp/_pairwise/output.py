@@ -31,10 +31,16 @@ def _check_out(out: Any) -> None:
 
 
 class Result:
-    """Learns its size as the input is counted, and refuses as soon as it is too large.
+    """The array of a call's distances, which is either new or the user's own `out`.
 
-    As a context, it guards the reading of the input: refused input leaves `out` as it was, but an
-    interrupt must not.
+    A public function takes it through these steps:
+
+    1. `admit_rows` and `admit_columns` hear the number of trains while they are being counted. A
+       result that cannot fit in memory is thus refused before any train is read.
+    2. `settle` fixes the shape.
+    3. The trains are read in a ``with`` block. An error there leaves `out` as it was. Ctrl-C fills
+       it with NaN, as it would later on, so that old numbers cannot pass for distances.
+    4. `open` gives the array, and `write` stores each tile.
     """
 
     __slots__ = ("_columns", "_leading", "_out", "_remedy", "_rows", "_square", "_stack")
@@ -42,9 +48,16 @@ class Result:
     def __init__(
         self, leading: tuple[int, ...], square: bool, out: Any = None, remedy: str = USE_OUT
     ) -> None:
+        """`leading` is the shape of the axes of q and the label cost, as far as there are any.
+
+        A `square` result compares the rows with one another. `remedy` ends a MemoryError's message.
+        """
         if out is not None:
             _check_out(out)
-        self._leading, self._square, self._out, self._remedy = leading, square, out, remedy
+        self._leading = leading
+        self._square = square
+        self._out = out
+        self._remedy = remedy
         self._rows = self._columns = 1
 
     def __enter__(self) -> None:
@@ -58,7 +71,7 @@ class Result:
     def shape(self) -> tuple[int, ...]:
         return (*self._leading, self._rows, self._columns)
 
-    def _admit(self) -> None:
+    def _require_room(self) -> None:
         if self._out is None:
             shape = self.shape
             require_memory(8 * math.prod(shape), "A result of shape {}", self._remedy, shape)
@@ -67,16 +80,17 @@ class Result:
         self._rows = count
         if self._square:
             self._columns = count
-        if count > 2:
-            self._admit()
+        if count > 2:  # A call for one pair should not pay for the guard.
+            self._require_room()
 
     def admit_columns(self, count: int) -> None:
         self._columns = count
-        self._admit()
+        self._require_room()
 
     def settle(self, rows: int, columns: int) -> None:
         """Fix the shape, once everything is counted."""
-        self._rows, self._columns = rows, columns
+        self._rows = rows
+        self._columns = columns
         if self._out is not None and self._out.shape != self.shape:
             raise ValueError(f"out must have shape {self.shape}, but has {self._out.shape}.")
 
@@ -87,6 +101,7 @@ class Result:
 
     @property
     def whole(self) -> Tile:
+        """All pairs that the result needs."""
         return Tile(range(self._rows), range(self._offset, self._offset + self._columns))
 
     def _blank(self) -> None:
@@ -98,8 +113,8 @@ class Result:
         """Return the array for two trains at one q."""
         array = np.zeros(self.shape)
         if self._square:
-            cells = array.ravel()
-            cells[1] = cells[2] = distance
+            entries = array.ravel()
+            entries[1] = entries[2] = distance  # The two off the diagonal.
         else:
             array.fill(distance)
         if self._out is None:
@@ -109,7 +124,7 @@ class Result:
 
     def open(self) -> Floats:
         """Return the array. In the user's own, whatever is not yet computed reads NaN."""
-        self._admit()  # The packed trains have taken their share by now.
+        self._require_room()  # The packed trains have taken their share by now.
         self._blank()
         array = np.empty(self.shape) if self._out is None else self._out
         # A view with the axes of both q and the label cost, whichever of them the user gave.
@@ -117,6 +132,7 @@ class Result:
         return array
 
     def write(self, tile: Tile, places: list[list[int]], block: Block) -> None:
+        """Store a tile's matrices, each at its places. Several threads may do so at once."""
         mirror = self._square and not tile.is_triangle
         block.store(self._stack, places, tile.rows.start, tile.columns.start - self._offset, mirror)
 
@@ -136,4 +152,5 @@ class PairedResult(Result):
         pairs = slice(tile.rows.start, tile.rows.stop)
         for values, positions in zip(block.values, places, strict=True):
             for place in positions:
-                self._stack[divmod(place, self._stack.shape[1])][pairs] = values[:, 0]
+                at_q, at_label_cost = divmod(place, self._stack.shape[1])
+                self._stack[at_q, at_label_cost, pairs] = values[:, 0]
