@@ -34,23 +34,25 @@ def interval_distance(
     A train's n spikes cut its window, or else its recording, into n + 1 intervals. The distance is
     the least cost of editing one such sequence into another. Inserting or deleting an interval
     costs 1, and changing its length by :math:`\Delta t` costs :math:`q\,|\Delta t|`. The first and
-    the last interval are only lower bounds, and may be lengthened for nothing.
+    the last interval are cut off by the window, so their true lengths are unknown. Lengthening them
+    therefore costs nothing.
 
     Parameters
     ----------
     spiketrains : iterable of neo.SpikeTrain
-        Anything that `lp_distance` accepts. Without a window, each needs ``t_start`` and
+        Anything that `lp_distance` accepts. Without a window, each train needs ``t_start`` and
         ``t_stop``.
     cost_factor : pq.Quantity
-        The cost q, as a rate. 0 compares only the counts, and with inf no length may change. A 1-D
-        array adds a leading axis.
+        The cost q of changing an interval, as a rate. At 0 only the spike counts are compared, and
+        at inf no length may change. A 1-D array of rates adds a leading axis.
     others, window, relative, n_jobs, progress, executor, out
         As in `lp_distance`.
 
     Returns
     -------
     np.ndarray
-        Shape (N, N) or (N, len(others)), after the axis of a 1-D `cost_factor`.
+        The distances of the N trains, with shape (N, N) or (N, len(others)). A 1-D `cost_factor`
+        adds a first axis.
 
     Raises
     ------
@@ -63,6 +65,11 @@ def interval_distance(
     Different trains can be at distance 0: all trains of one spike are. A pair of m and n spikes
     takes :math:`m\,n` steps for each q, eight pairs at a time.
 
+    References
+    ----------
+    Victor, J. D. and Purpura, K. P. (1997). Metric-space analysis of spike trains: theory,
+    algorithms, and applications. Network 8, 127-164.
+
     Examples
     --------
     The second train is the first, 30 ms later. In the third, one interval is 5 ms longer.
@@ -73,8 +80,9 @@ def interval_distance(
     >>> interval_distance(trains, 100 * pq.Hz, window=[0, 100] * pq.ms)[0]
     array([0. , 0. , 0.5])
     """
-    factors, options = read_cost_factors(cost_factor), Options(n_jobs, progress, executor)
-    result = Result(factors.shape, others is None, out)
+    factors = read_cost_factors(cost_factor)
+    options = Options(n_jobs, progress, executor)
+    result = Result(factors.shape, square=others is None, out=out)
     listing = list_sides(spiketrains, others, result, FOR_ONE_UNIT)
     with result:
         packed = pack(listing, window, relative, warn_if_disjoint=False)

@@ -1,4 +1,4 @@
-"""The distance matrices."""
+"""Matrices of the Lp distance, for single trains and for multi-unit trials."""
 
 from __future__ import annotations
 
@@ -17,16 +17,20 @@ from .._pairwise.output import Result
 from .._parallel.options import Options
 from .._utils.arrays import Floats
 from .._utils.typing import ExecutorLike, RatesLike, TrainsLike, TrialsLike, WindowLike
+from .plain_pair import matrix_of_pair, plain_pair_distance
+
+_NAMES_IN_A_PAIR = "spiketrains[0]", "spiketrains[1]"
 
 
 def list_sides(spiketrains: Any, others: Any, result: Result, advice: Advice) -> Listing:
     """List the trains of the rows and then any others, and settle the result's shape."""
-    listing = rows = columns = list_trains(spiketrains, "spiketrains", advice, result.admit_rows)
-    if others is not None:
-        columns = list_trains(others, "others", advice, result.admit_columns)
-        listing = join(rows, columns)
+    rows = list_trains(spiketrains, "spiketrains", advice, result.admit_rows)
+    if others is None:
+        result.settle(len(rows.trains), len(rows.trains))
+        return rows
+    columns = list_trains(others, "others", advice, result.admit_columns)
     result.settle(len(rows.trains), len(columns.trains))
-    return listing
+    return join(rows, columns)
 
 
 def lp_distance(
@@ -53,18 +57,21 @@ def lp_distance(
         d^p = \min_M \sum_{(i, j) \in M} (q\,|x_i - y_j|)^p + m + n - 2\,|M|,
 
     where :math:`M` runs over all matchings of spikes of :math:`x` with spikes of :math:`y`.
+    In words, a spike can be moved onto a spike of the other train, at a cost that grows with the
+    time between them, or left unmatched at a cost of 1.
     This is the metric of Dubbs, Seiler and Magnasco (2010); p = 1 is that of Victor and Purpura.
 
     Parameters
     ----------
     spiketrains : iterable of neo.SpikeTrain
-        Also time quantities, lazy proxies, the rows of a 2-D quantity, or the trains of a
-        ``neo.Segment`` or ``neo.Group``. Time units may be mixed.
+        The trains to compare. They can also be time quantities, lazy proxies, the rows of a 2-D
+        quantity, or the trains of a ``neo.Segment`` or ``neo.Group``. Time units may be mixed.
     cost_factor : pq.Quantity
-        The cost q of moving a spike, as a rate. 0 compares only the counts, and with inf only
-        coincident spikes match. A 1-D array adds a leading axis, in the order given.
+        The cost q of moving a spike, as a rate: 1 / q is the time scale at which timing matters.
+        At 0 only the spike counts are compared, and at inf only coincident spikes match. A 1-D
+        array of rates adds a leading axis to the result, in the order given.
     p : float
-        The exponent, from 1 to 16.
+        The exponent, from 1 to 16. At 2 the distances are nearly Euclidean.
     others : iterable of neo.SpikeTrain, optional
         Compare each of `spiketrains` with each of these, and not with one another.
     window : (pq.Quantity, pq.Quantity), optional
@@ -73,17 +80,17 @@ def lp_distance(
     relative : bool
         Measure each train's times from its own ``t_start``.
     sort : bool
-        Whether to accept unsorted trains. They are never changed.
+        Whether an unsorted train is sorted, in a copy. If False, it raises an error.
     algorithm : {"auto", "shift", "dp"}
         The shift algorithm, the banded dynamic programme, or whichever a cost model expects to
         be quicker. They agree to rounding.
     n_jobs : int
-        The number of threads: -1 is all cores that this process may use, -2 all but one. The
-        result does not depend on it.
+        The most threads to use: -1 is all cores that this process may use, and -2 all but one. A
+        short job takes fewer. The result does not depend on it.
     progress : bool, optional
         Whether to show a progress bar. By default an interactive job gets one after 2 s.
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
-        Compute there, in place of on `n_jobs` threads.
+        Compute on this cluster or pool of workers. `n_jobs` then has no effect.
     out : np.ndarray, optional
         A float64 array or memmap of the result's shape, to fill and return. If the job is
         interrupted, the entries not computed are NaN.
@@ -91,14 +98,16 @@ def lp_distance(
     Returns
     -------
     np.ndarray
-        Shape (N, N) or (N, len(others)), after the axis of a 1-D `cost_factor`.
+        The distances of the N trains, with shape (N, N) or (N, len(others)). A 1-D `cost_factor`
+        adds a first axis.
 
     Raises
     ------
     TypeError
-        If times or `cost_factor` lack the right unit, or `spiketrains` is no list of trains.
+        If times or `cost_factor` lack a fitting time unit, or `spiketrains` is no list of trains.
     ValueError
-        If a time is not finite, a parameter is out of range, or `window` leaves a recording.
+        If a time is not finite, a parameter is out of range, or `window` reaches outside a
+        recording.
     MemoryError
         If the result cannot fit in memory. Use `out` or `others`.
 
@@ -114,6 +123,14 @@ def lp_distance(
     other, for each q. The shift algorithm takes close to :math:`m + n` steps on typical trains,
     once for all values of q. Both need memory linear in the spikes.
 
+    References
+    ----------
+    Dubbs, A. J., Seiler, B. A. and Magnasco, M. O. (2010). A fast Lp spike alignment metric.
+    Neural Computation 22, 2785-2808.
+
+    Victor, J. D. and Purpura, K. P. (1996). Nature and precision of temporal coding in visual
+    cortex: a metric-space analysis. Journal of Neurophysiology 76, 1310-1326.
+
     Examples
     --------
     >>> import neo, quantities as pq
@@ -126,20 +143,23 @@ def lp_distance(
     >>> lp_distance([a, b], [0, 100, 1000] * pq.Hz, p=1)[:, 0, 1]
     array([0. , 0.7, 4. ])
     """
-    factors, p = read_cost_factors(cost_factor), read_p(p)
+    factors = read_cost_factors(cost_factor)
+    p = read_p(p)
     if algorithm not in ALGORITHMS:
         raise ValueError(f"algorithm must be 'auto', 'shift' or 'dp', not {algorithm!r}.")
     options = Options(n_jobs, progress, executor)
-    result = Result(factors.shape, others is None, out)
+    is_plain = others is None and window is None and out is None and not relative
+    if is_plain and options.allow_shortcut and algorithm != "shift":
+        distance = plain_pair_distance(spiketrains, factors, p, _NAMES_IN_A_PAIR)
+        if distance is not None:
+            return matrix_of_pair(distance)
+
+    result = Result(factors.shape, square=others is None, out=out)
     listing = list_sides(spiketrains, others, result, FOR_DISTANCES)
     with result:
         packed = pack(listing, window, relative, "sort" if sort else "refuse")
-    return compute(
-        packed.trains,
-        LpMetric(factors.per(packed.time_unit), p, algorithm=algorithm),
-        result,
-        options,
-    )
+    metric = LpMetric(factors.per(packed.time_unit), p, algorithm=algorithm)
+    return compute(packed.trains, metric, result, options)
 
 
 def multiunit_lp_distance(
@@ -181,14 +201,15 @@ def multiunit_lp_distance(
         The cost k of matching spikes of different units. 0 pools the units, and
         :math:`2^{1/p}` or more keeps them apart. A 1-D array adds an axis after that of q.
     others : optional
-        Other trials to compare `trials` with. Two mappings are matched by name.
+        Other trials to compare `trials` with. If both are mappings, units correspond by name.
     window, relative, n_jobs, progress, executor, out
         As in `lp_distance`.
 
     Returns
     -------
     np.ndarray
-        Shape (N, N) or (N, len(others)), after the axes of a 1-D `cost_factor` and `label_cost`.
+        The distances of the N trials, with shape (N, N) or (N, len(others)). A 1-D `cost_factor`
+        and a 1-D `label_cost` each add an axis before those, in that order.
 
     Raises
     ------
@@ -203,6 +224,14 @@ def multiunit_lp_distance(
     number of spikes and on how many lie within :math:`2^{1/p}/q` of each other, and little on the
     number of units; it is cubic at worst. Memory is linear in the spikes.
 
+    References
+    ----------
+    Aronov, D. (2003). Fast algorithm for the metric-space analysis of simultaneous responses of
+    multiple single neurons. Journal of Neuroscience Methods 124, 175-179.
+
+    Dubbs, A. J., Seiler, B. A. and Magnasco, M. O. (2010). A fast Lp spike alignment metric.
+    Neural Computation 22, 2785-2808.
+
     Examples
     --------
     The same spike in another unit costs `label_cost`, until deleting and inserting is cheaper:
@@ -214,19 +243,20 @@ def multiunit_lp_distance(
     >>> multiunit_lp_distance(trials, 10 * pq.Hz, p=1, label_cost=[0, 0.5, 3])[:, 0, 1]
     array([0. , 0.5, 2. ])
     """
-    factors, p, labels = read_cost_factors(cost_factor), read_p(p), read_label_costs(label_cost)
+    factors = read_cost_factors(cost_factor)
+    p = read_p(p)
+    label_costs = read_label_costs(label_cost)
     options = Options(n_jobs, progress, executor)
-    result = Result(factors.shape + labels.shape, others is None, out)
-    groups = [find_trials(trials, "trials", result.admit_rows)]
+    result = Result(factors.shape + label_costs.shape, square=others is None, out=out)
+    sides = [find_trials(trials, "trials", result.admit_rows)]
     if others is not None:
-        groups.append(find_trials(others, "others", result.admit_columns, like=trials))
-    result.settle(groups[0].size, groups[-1].size)
+        sides.append(find_trials(others, "others", result.admit_columns, like=trials))
+    result.settle(sides[0].size, sides[-1].size)
 
     with result:
-        found = [trial for group in groups for trial in group.read()]
-        listing, n_units = flatten(found)
-        packed = pool_units(
-            pack(listing, window, relative, n_units=n_units), [n_units] * len(found)
-        )
-    metric = LpMetric(factors.per(packed.time_unit), p, labels.values, n_units)
+        all_trials = [trial for side in sides for trial in side.read()]
+        listing, n_units = flatten(all_trials)
+        packed = pack(listing, window, relative, n_units=n_units)
+        packed = pool_units(packed, [n_units] * len(all_trials))
+    metric = LpMetric(factors.per(packed.time_unit), p, label_costs.values, n_units)
     return compute(packed.trains, metric, result, options)

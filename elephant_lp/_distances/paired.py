@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._inputs.containers import Listing, join, warn_if_column
 from .._inputs.one_train import is_train
-from .._inputs.packing import pack, pool_units
+from .._inputs.packing import Packed, pack, pool_units
 from .._inputs.parameters import read_cost_factors, read_label_costs, read_p
 from .._inputs.trials import FOR_TRIALS, Trials, end_to_end, find_either
 from .._inputs.unit_identity import check_units, warn_if_paired_wrongly
@@ -22,13 +22,14 @@ from .._pairwise.output import PairedResult, Result
 from .._parallel.options import Options
 from .._utils.arrays import Trains, bounds_of
 from .._utils.typing import RatesLike, TrainLike, TrainsLike, TrialsLike, WindowLike
+from .plain_pair import plain_pair_distance
 
 _REMEDY = "Pass fewer pairs, or fewer values of cost_factor, at a time."
-
-Members = Callable[[int], Sequence[int]]  # The trains that make up a pair.
+_NAMES = "a", "b"
 
 
 def _find(side: Any, name: str, like: Any = None) -> Listing | Trials:
+    """Find the single trains or the multi-unit trials of a side. One train counts as a list."""
     if is_train(side):
         return Listing([side], lambda _: name, FOR_TRIALS)
     found = find_either(side, name, like)
@@ -41,32 +42,48 @@ def _size(found: Listing | Trials) -> int:
     return len(found.trains) if isinstance(found, Listing) else found.size
 
 
-def _in_one_pair(size: int, pair: int) -> tuple[int, int]:
-    return (pair, size + pair) if size else (0, 1 + pair)
+def _warn_of_first_disjoint(packed: Packed, pairs: Iterable[Iterable[int]]) -> None:
+    """Warn once if the recordings of a pair share no time. Each pair lists its trains' indices."""
+    for trains in pairs:
+        if packed.sources.warn_if_disjoint(trains):
+            return
 
 
-def _maybe_disjoint(trains: Trains, size: int) -> list[int]:
-    """List the pairs whose spikes do not overlap: only their recordings may not."""
-    times, bounds = np.append(trains.times, 0.0), trains.bounds
-    firsts = np.where(trains.counts > 0, times[bounds[:-1]], np.inf)
-    lasts, rows = times[bounds[1:] - 1], trains.size - size
-    overlap = np.maximum(firsts[:rows], firsts[rows:]) < np.minimum(lasts[:rows], lasts[rows:])
-    return np.flatnonzero(~overlap).tolist()
+def _pairs_without_overlap(trains: Trains, n_first: int) -> Iterable[tuple[int, int]]:
+    """List the pairs whose spikes do not overlap. Only their recordings can be disjoint."""
+    times = np.append(trains.times, 0.0)  # An empty train may point at the end.
+    earliest = np.where(trains.counts > 0, times[trains.bounds[:-1]], np.inf)
+    latest = times[trains.bounds[1:] - 1]
+    # A first side of one train meets every train of the second.
+    first, second = np.broadcast_arrays(np.arange(n_first), np.arange(n_first, trains.size))
+    start = np.maximum(earliest[first], earliest[second])
+    stop = np.minimum(latest[first], latest[second])
+    apart = start >= stop
+    return zip(first[apart].tolist(), second[apart].tolist(), strict=True)
 
 
-def _list_trials(first: Trials, second: Trials) -> tuple[Listing, list[int], Members]:
-    """Return the trains, each trial's number of units, and the trains of each pair."""
-    trials, size = first.read() + second.read(), first.size
-    doubted = False
-    for pair in zip(trials, trials[size:], strict=False):
-        doubted |= check_units(pair, warn_if_in_doubt=not doubted)
-    counts = [len(trial.listing.trains) for trial in trials]
-    ends = bounds_of(counts).tolist()
+def _pack_trains(first: Listing, second: Listing, window: Any, relative: bool) -> Packed:
+    packed = pack(join(first, second), window, relative, warn_if_disjoint=False)
+    if not relative:
+        _warn_of_first_disjoint(packed, _pairs_without_overlap(packed.trains, len(first.trains)))
+    return packed
 
-    def members(pair: int) -> list[int]:
-        return [k for trial in (pair, size + pair) for k in range(ends[trial], ends[trial + 1])]
 
-    return end_to_end(trials), counts, members
+def _pack_trials(first: Trials, second: Trials, window: Any, relative: bool) -> tuple[Packed, int]:
+    """Pool the units of each trial, and also return the most units that any has."""
+    n_pairs = first.size
+    trials = first.read() + second.read()
+    has_warned = False
+    for pair in zip(trials[:n_pairs], trials[n_pairs:], strict=True):
+        has_warned |= check_units(pair, warn_if_in_doubt=not has_warned)
+
+    unit_counts = [len(trial.listing.trains) for trial in trials]
+    n_units = max(unit_counts, default=0)
+    packed = pack(end_to_end(trials), window, relative, n_units=n_units, warn_if_disjoint=False)
+    if not relative:
+        of_trial = [range(*ends) for ends in itertools.pairwise(bounds_of(unit_counts).tolist())]
+        _warn_of_first_disjoint(packed, map(itertools.chain, of_trial, of_trial[n_pairs:]))
+    return pool_units(packed, unit_counts), n_units
 
 
 def paired_lp_distance(
@@ -85,10 +102,10 @@ def paired_lp_distance(
 
     Parameters
     ----------
-    a, b : neo.SpikeTrain, or whatever either distance function takes
-        Equally many trains, or equally many multi-unit trials. One bare train is compared with
-        each train of the other side. A pair need not share a recording, or its units, with
-        other pairs.
+    a, b : neo.SpikeTrain, or whatever `lp_distance` or `multiunit_lp_distance` takes
+        Equally many trains, or equally many multi-unit trials. If one side is a single train and no
+        list, it is compared with each train of the other side. A pair need not share a recording,
+        or its units, with other pairs.
     cost_factor, p, label_cost
         As in `multiunit_lp_distance`. `label_cost` has no effect on single trains.
     window, relative, n_jobs, progress
@@ -97,8 +114,8 @@ def paired_lp_distance(
     Returns
     -------
     np.ndarray or float
-        The pairs are the last axis, after those of a 1-D `cost_factor` and `label_cost`. Two bare
-        trains have no such axis.
+        The distances, with the pairs along the last axis. A 1-D `cost_factor` and a 1-D
+        `label_cost` each add an axis before it. For two single trains there is no axis of pairs.
 
     Raises
     ------
@@ -107,7 +124,13 @@ def paired_lp_distance(
 
     Notes
     -----
-    Time and memory are linear in the pairs.
+    Time and memory are linear in the number of pairs. One call for many pairs is several times
+    quicker than a call for each.
+
+    References
+    ----------
+    Dubbs, A. J., Seiler, B. A. and Magnasco, M. O. (2010). A fast Lp spike alignment metric.
+    Neural Computation 22, 2785-2808.
 
     Examples
     --------
@@ -119,45 +142,50 @@ def paired_lp_distance(
     >>> print(paired_lp_distance(recorded[0], model[0], 100 * pq.Hz))
     0.5
     """
-    factors, p, labels = read_cost_factors(cost_factor), read_p(p), read_label_costs(label_cost)
-    options, leading = Options(n_jobs, progress), factors.shape + labels.shape
-    bare = is_train(a), is_train(b)
-    if bare[0] and bare[1]:
-        packed = pack(Listing((a, b), "ab".__getitem__, FOR_TRIALS), window, relative)
-        metric = LpMetric(factors.per(packed.time_unit), p, labels.values)
-        distances = compute(packed.trains, metric, PairedResult(leading, False), options)
+    factors = read_cost_factors(cost_factor)
+    p = read_p(p)
+    label_costs = read_label_costs(label_cost)
+    options = Options(n_jobs, progress)
+    leading = factors.shape + label_costs.shape
+    if not leading and window is None and not relative and options.allow_shortcut:
+        distance = plain_pair_distance((a, b), factors, p, _NAMES)
+        if distance is not None:
+            return np.float64(distance)
+
+    a_is_bare = is_train(a)
+    b_is_bare = is_train(b)
+    if a_is_bare and b_is_bare:
+        packed = pack(Listing((a, b), _NAMES.__getitem__, FOR_TRIALS), window, relative)
+        metric = LpMetric(factors.per(packed.time_unit), p, label_costs.values)
+        distances = compute(packed.trains, metric, PairedResult(leading, square=False), options)
         return distances[..., 0] if leading else distances[0]
 
-    first, second = _find(a, "a"), _find(b, "b", like=a)
-    if bare[1]:
+    first = _find(a, "a")
+    second = _find(b, "b", like=a)
+    if b_is_bare:  # The distance is symmetric, so a bare train can always come first.
         first, second = second, first
-    size, counts = _size(second), None
-    if not any(bare) and _size(first) != size:
+    n_pairs = _size(second)
+    is_one_against_all = a_is_bare or b_is_bare
+    if not is_one_against_all and _size(first) != n_pairs:
         raise ValueError(
-            f"a and b must be equally long, but have {_size(first)} and {size} entries."
+            f"a and b must be equally long, but have {_size(first)} and {n_pairs} entries."
         )
-    result = (Result if any(bare) else PairedResult)(leading, False, remedy=_REMEDY)
+    kind_of_result = Result if is_one_against_all else PairedResult
+    result = kind_of_result(leading, square=False, remedy=_REMEDY)
     result.admit_rows(_size(first))
-    result.admit_columns(size)
-    members: Members
+    result.admit_columns(n_pairs)
+
     if isinstance(first, Listing) and isinstance(second, Listing):
-        if not any(bare):
+        if not is_one_against_all:
             warn_if_paired_wrongly(a, b, first, second)
-        listing = join(first, second)
-        members = partial(_in_one_pair, 0 if any(bare) else size)
+        packed = _pack_trains(first, second, window, relative)
+        n_units = 1
     elif isinstance(first, Trials) and isinstance(second, Trials):
-        listing, counts, members = _list_trials(first, second)
+        packed, n_units = _pack_trials(first, second, window, relative)
     else:
         raise TypeError(
             "a and b must both hold single trains, or both multi-unit trials. To compare one "
             "trial with each of n others, pass [trial] * n."
         )
-
-    n_units = max(counts, default=0) if counts is not None else 1
-    packed = pack(listing, window, relative, n_units=n_units, warn_if_disjoint=False)
-    trains = packed.trains if counts is None else pool_units(packed, counts).trains
-    if not relative:
-        doubtful = _maybe_disjoint(trains, size) if counts is None else range(size)
-        any(packed.sources.warn_if_disjoint(members(pair)) for pair in doubtful)
-    metric = LpMetric(factors.per(packed.time_unit), p, labels.values, n_units)
-    return compute(trains, metric, result, options).reshape(*leading, size)
+    metric = LpMetric(factors.per(packed.time_unit), p, label_costs.values, n_units)
+    return compute(packed.trains, metric, result, options).reshape(*leading, n_pairs)

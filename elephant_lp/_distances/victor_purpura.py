@@ -15,25 +15,26 @@ from .._inputs.packing import pack, unsorted_trains
 from .._inputs.parameters import rate_unit, read_rates
 from .._inputs.time_units import TimeUnit, convert, time_unit_of, with_time_unit
 from .._inputs.times import read_time
+from .._kernels.single_unit.full_dp import edit_distances
 from .._pairwise.compute import compute
-from .._pairwise.edits import edit_distances
 from .._pairwise.metrics import LpMetric
 from .._pairwise.output import USE_OUT, Result
 from .._parallel.options import Options
 from .._utils.arrays import Floats, Trains
 from .._utils.messages import warn
 from .._utils.typing import TrainsLike
+from .plain_pair import matrix_of_pair, plain_pair_distance
 
 if TYPE_CHECKING:
     from elephant.kernels import Kernel
 
 _REMEDY = f"lp_distance with p=1 can compute it. {USE_OUT}"
-_UNSEEN = Options(progress=False)
+_NO_PROGRESS_BAR = Options(progress=False)
 
 
-def _half_width(kernel: Any, unit: TimeUnit) -> float:
+def _half_width(kernel: Any, time_unit: TimeUnit) -> float:
     """Return sqrt(6) sigma, the half width of the triangle with the kernel's sigma."""
-    sigma = read_time(kernel.sigma, "The kernel's sigma").in_time_unit(unit).values
+    sigma = read_time(kernel.sigma, "The kernel's sigma").in_time_unit(time_unit).values
     if not 0 < sigma < math.inf:
         raise ValueError(f"The kernel's sigma must be positive and finite, but is {kernel.sigma}.")
     return math.sqrt(6.0) * sigma
@@ -52,23 +53,25 @@ def _is_triangular(kernel: Any) -> bool:
     return type(kernel) is kernels.TriangularKernel
 
 
-def _kernel_moves(kernel: Any, unit: TimeUnit) -> Callable[[Floats], Floats]:
-    half_width = _half_width(kernel, unit)
+def _kernel_moves(kernel: Any, time_unit: TimeUnit) -> Callable[[Floats], Floats]:
+    """Return the function from differences in time to the costs of moves, as in Elephant."""
+    half_width = _half_width(kernel, time_unit)
 
     def moves(differences: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            density = kernel(with_time_unit(differences, unit))
-        per_unit = convert(np.asarray(density), unit.seconds, time_unit_of(density).seconds)
+            density = kernel(with_time_unit(differences, time_unit))
+        rates = convert(np.asarray(density), time_unit.seconds, time_unit_of(density).seconds)
         if isinstance(kernel, _elephant_kernels().AlphaKernel):
-            per_unit = np.nan_to_num(per_unit)  # Far on its zero side it computes 0 * inf.
-        if not np.isfinite(per_unit).all():
+            rates = np.nan_to_num(rates)  # Far on its zero side it computes 0 * inf.
+        if not np.isfinite(rates).all():
             raise ValueError(f"{kernel!r} is not finite at some of the differences in time.")
-        return 2 - 2 * half_width * per_unit
+        return 2 - 2 * half_width * rates
 
     return moves
 
 
 def _from_counts(trains: Trains, q: float) -> NDArray[np.int64]:
+    """Return Elephant's matrix at q = 0, or at q = inf, where it matches no spike at all."""
     counts = trains.counts
     combined = counts[:, None] + (counts if q else -counts)
     return np.abs(combined, out=combined)
@@ -104,14 +107,14 @@ def victor_purpura_distance(
     Returns
     -------
     np.ndarray
-        Shape (N, N).
+        The distances of the N trains, with shape (N, N).
 
     Raises
     ------
     NameError
         If `algorithm` is unknown.
     TypeError
-        If times or `cost_factor` lack the right unit.
+        If times or `cost_factor` lack a fitting time unit.
 
     See Also
     --------
@@ -119,8 +122,13 @@ def victor_purpura_distance(
 
     Notes
     -----
-    The cost is that of `lp_distance` with p = 1. Unsorted trains, and
-    kernels other than the triangular one, fill the whole table of each pair on one thread.
+    This takes as long as `lp_distance` with p = 1. Trains that are left unsorted, and kernels other
+    than the triangular one, are slower: they compare every two spikes of a pair, on one thread.
+
+    References
+    ----------
+    Victor, J. D. and Purpura, K. P. (1996). Nature and precision of temporal coding in visual
+    cortex: a metric-space analysis. Journal of Neurophysiology 76, 1310-1326.
 
     Examples
     --------
@@ -134,10 +142,16 @@ def victor_purpura_distance(
     rate = rate_unit(cost_factor)
     if algorithm not in ("fast", "intuitive"):
         raise NameError(f"algorithm must be 'fast' or 'intuitive', not {algorithm!r}.")
-    result = Result((), True, None, _REMEDY)
+    if kernel is None and not cost_factor.ndim:
+        distance = plain_pair_distance(spiketrains, read_rates(cost_factor, rate), 1.0, names=None)
+        if distance is not None:
+            return matrix_of_pair(distance)
+
+    result = Result((), square=True, remedy=_REMEDY)
     listing = list_trains(spiketrains, "spiketrains", FOR_DISTANCES, result.admit_rows)
     packed = pack(listing, if_unsorted="sort" if sort else "keep", warn_if_disjoint=False)
-    trains, unit = packed.trains, packed.time_unit
+    trains = packed.trains
+    time_unit = packed.time_unit
     unsorted = [] if sort else unsorted_trains(trains)
     if unsorted:
         warn(
@@ -151,11 +165,11 @@ def victor_purpura_distance(
                 f"cost_factor must be a single rate, but has shape {cost_factor.shape}. "
                 "For several at once, use lp_distance with p=1."
             )
-        (q,) = read_rates(cost_factor, rate).per(unit)
+        (q,) = read_rates(cost_factor, rate).per(time_unit)
     elif _is_triangular(kernel):
-        q = 2 / _half_width(kernel, unit)
+        q = 2 / _half_width(kernel, time_unit)
     else:
-        return edit_distances(trains, _kernel_moves(kernel, unit), kernel.is_symmetric())
+        return edit_distances(trains, _kernel_moves(kernel, time_unit), kernel.is_symmetric())
 
     if q in (0, math.inf):
         counted = _from_counts(trains, q)
@@ -164,5 +178,5 @@ def victor_purpura_distance(
         np.fill_diagonal(counted, 0)  # With a kernel Elephant takes no shortcut.
         return counted.astype(np.float64)
     if unsorted:
-        return edit_distances(trains, lambda differences: q * np.abs(differences), True)
-    return compute(trains, LpMetric([q], 1.0), result, _UNSEEN)
+        return edit_distances(trains, lambda differences: q * np.abs(differences), symmetric=True)
+    return compute(trains, LpMetric([q], 1.0), result, _NO_PROGRESS_BAR)

@@ -13,7 +13,7 @@ import numpy as np
 from .._kernels.blocks import root
 from .._kernels.cost import UNMATCHED_PAIR, relabel_for
 from .._kernels.single_unit.banded_dp import lone_pair_cost
-from .._utils.arrays import Trains
+from .._utils.arrays import Floats, Ints, Trains
 from .cost_model import CALL_SECONDS, Workload
 from .methods import (
     Band,
@@ -32,7 +32,18 @@ _DECADES_IN_ONE_RUN = 200  # Of q^p. Beyond them a run of the shift algorithm wo
 _SHORT_PASS_SECONDS = 2e-3
 _MOST_Q_IN_A_PASS = 16
 _MOST_DISTANCES_IN_A_PASS = 1 << 19
-_MOST_SPIKES_UNPLANNED = 512  # The whole table then takes no longer than making a pass.
+MOST_SPIKES_IN_A_LONE_PAIR = 512  # Their whole table takes no longer than making a pass.
+
+
+def lone_pair_distance(times: Floats, bounds: Ints, q: float, p: float) -> float | None:
+    """Return the distance of two packed trains, or None if they need a pass after all."""
+    if len(times) > MOST_SPIKES_IN_A_LONE_PAIR or not 0 < q < math.inf:
+        return None
+    cost = lone_pair_cost(times, bounds, q, p)
+    if p == 1:
+        return cost
+    # At other p, Python's power could differ in the last bit from the one that a matrix gets.
+    return math.sqrt(cost) if p == 2 else root(np.array([cost]), p)[0]
 
 
 @dataclass(slots=True)
@@ -46,14 +57,9 @@ class LpMetric(Metric):
 
     def of_one_pair(self, trains: Trains) -> float | None:
         is_one_setting = len(self.qs) == len(self.label_costs) == self.n_units == 1
-        if not is_one_setting or len(trains.times) > _MOST_SPIKES_UNPLANNED:
+        if not is_one_setting or self.algorithm == "shift":
             return None
-        if self.algorithm == "shift" or not 0 < self.qs[0] < math.inf:
-            return None
-        cost = lone_pair_cost(trains.times, trains.bounds, self.qs[0], self.p)
-        if self.p == 1:
-            return cost
-        return math.sqrt(cost) if self.p == 2 else root(np.array([cost]), self.p)[0]
+        return lone_pair_distance(trains.times, trains.bounds, self.qs[0], self.p)
 
     def passes(self, workload: Workload) -> list[Pass]:
         # At the two extreme label costs, single-unit kernels do: on the pooled spikes of a trial
