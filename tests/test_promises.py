@@ -125,6 +125,13 @@ def assert_same(stored, fresh):
         assert_close(np.asarray(stored).round(12), np.asarray(fresh).round(12))
 
 
+def p_value_until_version_0_2(decoding):
+    """Those versions took information below chance for evidence, and their results keep that."""
+    best = decoding.shuffled_information.reshape(-1, decoding.shuffled_information.shape[-1]).max(0)
+    reached = best >= np.asarray(decoding.information)[..., None] - 1e-9
+    return (1 + reached.sum(axis=-1)) / (1 + len(best))
+
+
 @pytest.mark.parametrize("version", ["1", "2"])
 @pytest.mark.parametrize(
     ("name", "plot"),
@@ -139,6 +146,8 @@ def assert_same(stored, fresh):
 )
 def test_stored_results_open_whole(name, plot, version):
     stored, fresh = load(name, version), make.results()[name]
+    if name == "decoding":
+        fresh = dataclasses.replace(fresh, p_value=p_value_until_version_0_2(fresh))
     assert type(stored) is type(fresh)
     assert repr(stored) == repr(fresh) == repr(pickle.loads(pickle.dumps(stored)))
     released = FIRST_RELEASE[elephant_lp][type(fresh).__name__].replace("=None", "").split(", ")
