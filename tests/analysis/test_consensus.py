@@ -117,7 +117,7 @@ def test_multiunit_trials_are_told_to_take_one_unit(trials):
 def test_blocks_change_nothing(q, rng, monkeypatch):
     trials = seconds(times.round(2) for times in planted(rng))
     whole = consensus(trials, q * pq.Hz)
-    monkeypatch.setattr(descent, "_SIDE", 7)
+    monkeypatch.setattr(descent, "_BLOCK_SIDE", 7)
     monkeypatch.setattr(descent, "_STEPS_BETWEEN_INTERRUPTS", 500)
     assert_close(consensus(trials, q * pq.Hz).cost, whole.cost)
 
