@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import datetime
-import uuid
 from collections.abc import Mapping
-from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import neo
@@ -18,7 +15,6 @@ from ._inputs.one_train import loaded
 from ._inputs.parameters import read_cost_factors, read_label_costs
 from ._inputs.time_units import time_unit_of
 from ._inputs.trials import find_either
-from ._trials.annotations import Annotations
 from ._trials.spiketrain_factory import SpikeTrainFactory
 from ._utils.arrays import Floats
 from ._utils.messages import needs_extra
@@ -31,26 +27,6 @@ with needs_extra("sklearn", "scikit-learn"):
 
 __all__ = ["LpDistanceTransformer"]
 
-# Annotations commonly hold these beside numbers, text and arrays, and any pickle can store them.
-_STORABLE_TYPES = (
-    datetime.date,
-    datetime.time,
-    datetime.timedelta,
-    np.generic,
-    PurePath,
-    uuid.UUID,
-)
-
-
-def _storable_annotations(annotations: dict[str, Any]) -> dict[str, Any]:
-    """Copy the annotations, less those that a pickle cannot hold or that lead to a Segment."""
-    kept = {}
-    for key, value in annotations.items():
-        other_objects = Annotations({key: value}).shared.values()
-        if all(isinstance(each, _STORABLE_TYPES) for each in other_objects):
-            kept[key] = value
-    return Annotations(kept).copy()
-
 
 def _detached(trains: Any) -> list[Any]:
     """Copy trains without their Segment and waveforms, which a pickle would carry along."""
@@ -61,8 +37,6 @@ def _detached(trains: Any) -> list[Any]:
     for copy in copies:
         if isinstance(copy, neo.SpikeTrain):
             copy.segment = copy.waveforms = None
-            if copy.annotations:
-                copy.annotations = _storable_annotations(copy.annotations)
     return copies
 
 
@@ -112,8 +86,7 @@ class LpDistanceTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
     Attributes
     ----------
     trials_ : list or dict
-        A copy of the fitted trials. So that it can be pickled, it lacks their waveforms and any
-        annotations that refer to other objects, such as a Segment or an open file.
+        A copy of the fitted trials, without their Segments and waveforms.
     multiunit_ : bool
         Whether the fitted trials are multi-unit trials.
 

@@ -60,13 +60,10 @@ def test_clone_and_pickle_keep_the_units():
         assert_close(copy.transform([[0.02] * pq.s]), [[0.2, 0.3]])
 
 
-def test_annotations_neither_stop_a_pickle_nor_bring_their_segment_into_it():
-    spikes = train([10.0], "ms", unit_id=3, tags=["good"])
-    spikes.annotations.update(rule=lambda: 0, parents=[neo.Segment(name="a large parent")])
-    stored = pickle.dumps(LpDistanceTransformer(Q).fit([spikes]))
-    assert b"a large parent" not in stored
-    assert pickle.loads(stored).trials_[0].annotations == {"unit_id": 3, "tags": ["good"]}
-    assert len(spikes.annotations) == 4
+def test_fitted_trials_keep_annotations_of_any_kind():
+    spikes = train([10.0], "ms", unit_id=3)
+    spikes.annotations["rule"] = lambda: 0
+    assert LpDistanceTransformer(Q).fit([spikes]).trials_[0].annotations == spikes.annotations
 
 
 def test_errors():
