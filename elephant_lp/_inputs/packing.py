@@ -113,7 +113,7 @@ class Packed:
         return replace(
             self,
             trains=self.trains.only(inside),
-            moved=self.positions_of(np.flatnonzero(inside)),
+            moved=self.positions_of(inside.nonzero()[0]),
             window=(edges.start, float(edges.stop)),
         )
 

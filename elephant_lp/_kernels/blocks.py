@@ -1,7 +1,7 @@
 """From the costs that a distance kernel leaves in a block to the distances in a result.
 
 For short trains these steps take as long as the distances themselves. Each is therefore one call
-for all the matrices of a block, and works on parts that stay in the CPU's cache.
+for all the matrices of a block.
 """
 
 from __future__ import annotations

@@ -21,13 +21,14 @@ def merge_empty(trains: Trains) -> tuple[Trains, Ints | None]:
 
     Where that would save little, the trains are returned as they are, and the index is None.
     """
-    if trains.size < _FEWEST_EMPTY_TO_MERGE:
+    size = trains.size
+    if size < _FEWEST_EMPTY_TO_MERGE:
         return trains, None
-    has_spikes = trains.counts > 0
+    counts = trains.counts
+    if size - np.count_nonzero(counts) < max(_FEWEST_EMPTY_TO_MERGE, size // 16):
+        return trains, None
+    has_spikes = counts > 0
     ends = trains.bounds[1:][has_spikes]
-    n_empty = trains.size - len(ends)
-    if n_empty < max(_FEWEST_EMPTY_TO_MERGE, trains.size // 16):
-        return trains, None
     bounds = np.zeros(len(ends) + 2, np.int64)  # The empty train comes first.
     bounds[2:] = ends
     return Trains(trains.times, bounds, trains.units), has_spikes.cumsum() * has_spikes
@@ -41,14 +42,34 @@ class Block:
     rows: Ints | None = None  # None stands for 0, 1, 2 and so on.
     columns: Ints | None = None
 
+    @property
+    def is_plain(self) -> bool:
+        return self.rows is None and self.columns is None
+
     def store(
         self, out: Floats, places: list[list[int]], top: int, left: int, mirror: bool
     ) -> None:
-        """Write each matrix to its places in `out`, which has two leading axes.
+        """Write each matrix to its places in `out`, which has the axes of q and the label cost.
 
         The block's first entry goes to row `top` and column `left`. With `mirror`, its transpose
         is written as well, on the other side of the diagonal.
         """
+        if not self.is_plain:
+            self._store_by_index(out, places, top, left, mirror)
+            return
+        _, height, width = self.values.shape
+        rows = slice(top, top + height)
+        columns = slice(left, left + width)
+        for matrix, its_places in enumerate(places):
+            for place in its_places:
+                target = out[divmod(place, out.shape[1])]
+                target[rows, columns] = self.values[matrix]
+                if mirror:
+                    target[columns, rows] = self.values[matrix].T
+
+    def _store_by_index(
+        self, out: Floats, places: list[list[int]], top: int, left: int, mirror: bool
+    ) -> None:
         _, height, width = self.values.shape
         row_offsets = width * (np.arange(height) if self.rows is None else self.rows)
         column_offsets = np.arange(width) if self.columns is None else self.columns
@@ -63,22 +84,7 @@ class Block:
 
     def copy_to(self, stack: Floats) -> None:
         """Fill an array of the shape (matrices, rows, columns)."""
-        if self.rows is None and self.columns is None:
+        if self.is_plain:
             stack[...] = self.values
         else:
             self.store(stack[None], [[k] for k in range(len(stack))], top=0, left=0, mirror=False)
-
-    def as_array(self) -> Floats:
-        """Return the distances with shape (matrices, rows, columns)."""
-        if self.rows is None and self.columns is None:
-            return self.values
-        count, height, width = self.values.shape
-        height = height if self.rows is None else len(self.rows)
-        width = width if self.columns is None else len(self.columns)
-        array = np.empty((count, height, width))
-        self.copy_to(array)
-        return array
-
-
-def compile_storing() -> None:
-    Block(np.zeros((1, 1, 1)), rows=np.zeros(1, np.int64)).as_array()

@@ -11,7 +11,7 @@ from .._parallel.options import Options
 from .._parallel.runner import Runner
 from .._parallel.workers import Shared, Task
 from .._utils.arrays import NO_TRAINS, Floats, Trains
-from .block import Block, compile_storing
+from .block import Block
 from .cost_model import Workload
 from .output import Result
 from .passes import Method, Metric, Pass
@@ -54,7 +54,6 @@ def compile_here(methods: Iterable[Method]) -> None:
     kinds = {type(getattr(method, "method", method)): method for method in methods}
     for method in kinds.values():
         method.block(NO_TRAINS, NO_TRAINS, TRIANGLE)
-    compile_storing()
 
 
 def _tasks(passes: list[Pass], result: Result, runner: Runner) -> Iterator[Task]:

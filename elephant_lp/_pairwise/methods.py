@@ -30,10 +30,7 @@ class LpMethod(Method):
     def costs(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
         """Return d^p in a new array. In a triangle, one side of a pair may be left at 0."""
 
-    def distances(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
-        return self.block(rows, columns, pattern).as_array()
-
-    def block(self, rows: Trains, columns: Trains, pattern: int) -> Block:
+    def distances(self, rows: Trains, columns: Trains, pattern: int) -> Block:
         if pattern == PAIRED:
             return Block(root(self.costs(rows, columns, pattern), self.p))
         rows, row_index = merge_empty(rows)

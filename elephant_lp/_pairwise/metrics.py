@@ -126,13 +126,15 @@ def _band_is_quicker(band: list[Pass], shift: list[Pass], p: float) -> bool:
     """Price the band's passes, from the least q upwards, only until the answer is certain."""
     workload = shift[0].workload
     call = CALL_SECONDS * max(1, workload.units_apart)
+    # By how much the band is ahead, before the passes that are not priced yet.
     lead = sum(each.seconds + call for each in shift) - len(band) * call
-    for done, each in enumerate(band):
+    for priced, each in enumerate(band, start=1):
         if lead <= 0:
             return False
-        if each.seconds * (len(band) - done) < lead and workload.band_price_falls_with_q(p):
-            return True
         lead -= each.seconds
+        rest_at_this_price = each.seconds * (len(band) - priced)
+        if 0 < rest_at_this_price < lead and workload.band_price_falls_with_q(p):
+            return True
     return lead > 0
 
 

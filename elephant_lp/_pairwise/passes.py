@@ -25,17 +25,20 @@ class Method(ABC):
     """One way to compute distances. It is sent to workers, so it must be small and picklable."""
 
     @abstractmethod
-    def distances(self, rows: Trains, columns: Trains, pattern: int) -> Floats:
+    def distances(self, rows: Trains, columns: Trains, pattern: int) -> Floats | Block:
         """Return the distances of a block, with shape (matrices, rows, columns).
 
         Under the pattern TRIANGLE the rows are the columns, and the block must be symmetric. Under
         PAIRED, row k meets column k alone, and the block has one column. A method that serves no
         paired distances may ignore the pattern. It is first called without any train, to compile.
+
+        A method that computes repeated trains only once returns a `Block`, which tells where its
+        distances belong.
         """
 
     def block(self, rows: Trains, columns: Trains, pattern: int) -> Block:
-        """Return the same distances for storing. An override can leave out repeated trains."""
-        return Block(self.distances(rows, columns, pattern))
+        found = self.distances(rows, columns, pattern)
+        return found if isinstance(found, Block) else Block(found)
 
     @abstractmethod
     def price(self, workload: Workload) -> PairSeconds:

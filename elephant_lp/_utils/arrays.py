@@ -47,7 +47,7 @@ class Trains(NamedTuple):
 
     def only(self, spikes: NDArray[np.bool_]) -> Trains:
         """Return single trains with only the marked spikes."""
-        kept = np.flatnonzero(spikes)
+        kept = spikes.nonzero()[0]
         return Trains(self.times[kept], kept.searchsorted(self.bounds), NO_UNITS)
 
     def followed_by(self, other: Trains) -> Trains:
