@@ -25,7 +25,7 @@ def narrow_eps(dtype: np.dtype[Any]) -> float:
 
 def half_step(values: Floats | float, eps: Floats | float) -> Floats | float:
     """Return how far a float of precision `eps` may lie from the time that it stands for."""
-    if not np.any(eps):
+    if not np.count_nonzero(eps):  # On one number, `np.any` takes several times as long.
         return 0.0
     # With `values` between 2 ** (e - 1) and 2 ** e, a step is eps * 2 ** (e - 1).
     return np.where(values == 0, 0.0, np.ldexp(eps / 4, np.frexp(values)[1]))

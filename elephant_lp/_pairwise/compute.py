@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 from .._kernels.trains import TRIANGLE
-from .._parallel.options import Options
+from .._parallel.options import SHORTEST_TASK_SECONDS, Options
 from .._parallel.runner import Runner
-from .._parallel.workers import Shared, Task
+from .._parallel.workers import Shared, Task, Threads
 from .._utils.arrays import NO_TRAINS, Floats, Trains
 from .block import Block
 from .cost_model import Workload
@@ -56,9 +56,17 @@ def compile_here(methods: Iterable[Method]) -> None:
         method.block(NO_TRAINS, NO_TRAINS, TRIANGLE)
 
 
+def _seconds_of(passes: list[Pass]) -> float:
+    return sum(each.seconds for each in passes)
+
+
+def _fit_one_task(passes: list[Pass], n_distances: int) -> bool:
+    return n_distances <= Threads.task_cells and _seconds_of(passes) < SHORTEST_TASK_SECONDS
+
+
 def _tasks(passes: list[Pass], result: Result, runner: Runner) -> Iterator[Task]:
     """Make the tasks one at a time, as the workers have room for them."""
-    remaining = sum(each.seconds for each in passes)
+    remaining = _seconds_of(passes)
 
     def longest(of: Pass) -> float:
         worthwhile = min(_KERNEL_TO_PYTHON * of.gil_seconds, runner.workers.task_seconds)
@@ -113,13 +121,12 @@ def compute(trains: Trains, metric: Metric, result: Result, options: Options) ->
         return array
     workload = Workload(trains, result.whole)
     passes = metric.passes(workload)
-    if options.allow_shortcut and workload.is_tiny:
+    if options.allow_shortcut and (workload.is_tiny or _fit_one_task(passes, array.size)):
         for each in passes:
             block = _compute_block(_TileWork(trains), workload.whole, each.method)
             result.write(workload.whole, each.places, block)
     else:
-        seconds = sum(each.seconds for each in passes)
         gil_seconds = sum(each.gil_seconds for each in passes)
-        with Runner(options, seconds, "Distances", gil_seconds) as runner:
+        with Runner(options, _seconds_of(passes), "Distances", gil_seconds) as runner:
             _fill(trains, passes, result, runner)
     return array
