@@ -11,11 +11,13 @@ def main():
     import decoding_truth
     import hard_cases
     import large_jobs
+    import many_threads
     import multi_unit
     import pairs
     import rate_codes
     import reading
     import recorded_codes
+    import regressions
     import selectivity_power
     import selectivity_speed
     import single_unit
@@ -25,9 +27,12 @@ def main():
         single_unit.other_metrics,
         single_unit.long_pairs,
         single_unit.threads,
+        many_threads.many_threads,
         single_unit.auto,
         single_unit.latency,
         pairs.pairs,
+        regressions.regressions,
+        regressions.first_calls,
         reading.reading,
         multi_unit.populations,
         multi_unit.many_units,
