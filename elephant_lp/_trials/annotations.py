@@ -49,14 +49,14 @@ class Annotations:
         self._flat_keys = [key for key, value in plain.items() if _is_flat(value)]
         self._nested_keys = [key for key in plain if key not in self._flat_keys]
         self.nbytes = 0  # Of what each copy holds for itself.
-        self.shared: dict[int, Any] = {}  # By identity, as `copy.deepcopy` notes what it has done.
+        self._shared: dict[int, Any] = {}  # By identity, as `copy.deepcopy` notes what it has done.
         seen: dict[int, Any] = {}
         waiting = list(annotations.values())
         while waiting:
             value = waiting.pop()
             if type(value) not in _PLAIN:
                 if not isinstance(value, _IMMUTABLE):
-                    self.shared[id(value)] = value
+                    self._shared[id(value)] = value
             elif id(value) not in seen:
                 seen[id(value)] = value
                 self.nbytes += max(sys.getsizeof(value), getattr(value, "nbytes", 0))
@@ -68,5 +68,5 @@ class Annotations:
             annotations[key] = copy.copy(annotations[key])
         for key in self._nested_keys:
             # Told that the shared objects are their own copies, deepcopy does not look into them.
-            annotations[key] = copy.deepcopy(annotations[key], self.shared.copy())
+            annotations[key] = copy.deepcopy(annotations[key], self._shared.copy())
         return annotations
