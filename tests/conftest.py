@@ -37,3 +37,16 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture
 def rng():
     return np.random.default_rng(2010)
+
+
+@pytest.fixture(autouse=True)
+def threads_as_asked(monkeypatch):
+    """Give a test that names a number of threads all of them, though its job is too short."""
+    from elephant_lp._parallel import options
+
+    useful_threads = options.Options.useful_threads
+
+    def as_asked(self, *job):
+        return self.n_jobs if self.n_jobs > 1 else useful_threads(self, *job)
+
+    monkeypatch.setattr(options.Options, "useful_threads", as_asked)

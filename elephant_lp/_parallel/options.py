@@ -12,6 +12,7 @@ from .cluster import Cluster
 from .workers import Threads, Workers
 
 SHORTEST_TASK_SECONDS = 1e-3
+_SECONDS_WORTH_A_THREAD = 4e-3  # Less work does not repay starting it, and cutting finer tasks.
 
 
 def _kind_of_workers(executor: object) -> type[Workers]:
@@ -56,16 +57,17 @@ class Options:
         """Return the most threads allowed. A negative `n_jobs` counts back from all cores."""
         return int(self.n_jobs if self.n_jobs > 0 else max(1, usable_cores() + 1 + self.n_jobs))
 
-    def workers(self, seconds: float, gil_seconds: float = 0.0) -> Workers:
-        """Return the workers for a job whose kernels are expected to take `seconds` on one core.
+    def useful_threads(self, seconds: float, gil_seconds: float) -> int:
+        """Return the threads for a job whose kernels are expected to take `seconds` on one core.
 
         The Python around the kernels takes `gil_seconds` more, and runs in one thread at a time.
         Each further thread needs at least as much work in the kernels. Any more threads would only
         wait for the GIL, and handing it over costs time.
         """
+        further = int(seconds / max(gil_seconds, _SECONDS_WORTH_A_THREAD))
+        return min(self.threads(), 1 + further) if further else 1
+
+    def workers(self, seconds: float, gil_seconds: float) -> Workers:
         if self.executor is not None:
             return _kind_of_workers(self.executor)(self.executor)
-        if seconds < 2 * SHORTEST_TASK_SECONDS:
-            return Threads(1)
-        useful = 1 + int(seconds / max(gil_seconds, SHORTEST_TASK_SECONDS))
-        return Threads(min(self.threads(), useful))
+        return Threads(self.useful_threads(seconds, gil_seconds))

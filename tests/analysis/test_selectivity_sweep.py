@@ -53,7 +53,9 @@ def each_unit(trials):
 
 
 @pytest.mark.usefixtures("route")
-@pytest.mark.parametrize("design", [{}, {"strata": STRATA}, {"runs": True, "n_jobs": 1}])
+@pytest.mark.parametrize(
+    "design", [{}, {"strata": STRATA, "n_jobs": 2}, {"runs": True, "n_jobs": 1}]
+)
 @pytest.mark.parametrize(
     ("metric", "distance"), [("lp", lp_distance), ("interval", interval_distance)]
 )

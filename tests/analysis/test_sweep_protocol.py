@@ -77,8 +77,10 @@ def test_a_new_metric_is_swept(monkeypatch, rng):
 class Totals:
     """An analysis that adds up each matrix."""
 
+    gil_seconds = 0.0
+
     def seconds(self, n_matrices):
-        return 1e-3
+        return 1e-2
 
     def compile_here(self):
         pass

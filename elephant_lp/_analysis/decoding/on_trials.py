@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,6 +54,8 @@ class _DecodingAnalysis:
 
     decoder: Decoder
     shuffles: NDArray[Any]
+
+    gil_seconds: ClassVar[float] = 2e-4
 
     def seconds(self, n_matrices: int) -> float:
         return self.decoder.seconds_for(n_matrices, len(self.shuffles))

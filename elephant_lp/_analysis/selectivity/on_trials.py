@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -52,6 +52,8 @@ class _SelectivityAnalysis:
     n_classes: int
     given_counts: bool
     drawn: NDArray[Any]  # All labellings, or given the counts the random orders that make them.
+
+    gil_seconds: ClassVar[float] = 1e-3
 
     def seconds(self, n_matrices: int) -> float:
         n_labellings, n_trials = self.drawn.shape

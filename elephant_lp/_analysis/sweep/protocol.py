@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 from numpy.typing import NDArray
 
@@ -24,6 +24,8 @@ class Analysis(Protocol[Summary_co]):
 
     The object is sent to each worker once, and each summary is sent back, so both are picklable.
     """
+
+    gil_seconds: ClassVar[float]  # The Python in one summary, which limits the useful threads.
 
     def seconds(self, n_matrices: int) -> float:
         """Estimate the time that so many matrices take on one core."""

@@ -34,7 +34,7 @@ _MOST_DISTANCES_IN_A_PASS = 1 << 25  # Unless one matrix has more.
 _MOST_DISTANCES_IN_A_BATCH = 1 << 22  # Unless one pass has more.
 _LONGEST_BATCH_SECONDS = 0.1  # Unless one pass takes longer.
 _RESPONSES_SAMPLED = 24
-_GIL_SECONDS_IN_A_BATCH = 5e-4  # Planning it, and calling its kernels.
+_GIL_SECONDS_IN_A_BATCH = 3e-4  # Planning its distances, and calling their kernels.
 
 # The longest task that does it all. Ctrl-C waits for a thread, but not for a cluster.
 _LONGEST_LOCAL_SECONDS = 0.3
@@ -161,7 +161,7 @@ class _Schedule(Generic[Summary]):
 
     def run(self, options: Options) -> None:
         put_off: set[int] = set()  # The batches to share. They would hold up all others.
-        gil_seconds = self._n_batches * _GIL_SECONDS_IN_A_BATCH
+        gil_seconds = self._n_batches * (_GIL_SECONDS_IN_A_BATCH + self._analysis.gil_seconds)
         with Runner(options, self._seconds, "Sweep", gil_seconds) as runner:
 
             def whole_batches() -> Iterator[_Batch]:
