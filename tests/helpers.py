@@ -14,6 +14,9 @@ import quantities as pq
 from hypothesis import strategies as st
 
 import elephant_lp
+from elephant_lp._utils.arrays import Trains, bounds_of
+
+import naive
 
 
 def assert_close(actual, expected):
@@ -85,3 +88,14 @@ def trial_lists(count, most_units, longest):
     return st.integers(1, most_units).flatmap(
         lambda units: st.tuples(*[st.tuples(*[spike_lists(longest)] * units)] * count)
     )
+
+
+def packed_trials(trials):
+    """Pool the units of each trial, as the kernels take them."""
+    spikes = [naive.labelled(trial) for trial in trials]
+    orders = [np.lexsort((units, times)) for times, units in spikes]
+    times, units = (
+        np.concatenate([each[k][order] for each, order in zip(spikes, orders, strict=True)])
+        for k in range(2)
+    )
+    return Trains(times, bounds_of([len(order) for order in orders]), units.astype(float))

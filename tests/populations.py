@@ -65,9 +65,11 @@ def oscillation(rng, units):
 
 
 def busier(rng, units):
-    """One trial has a response on top of its background, and three times the spikes."""
-    four = np.full(units, 4)
-    return [_trial(rng, (four, _FLAT)), _trial(rng, (four, _FLAT), (2 * four, _bump(0.4, 0.1)))]
+    """The response of the second trial is later, and has three times the spikes."""
+    return [
+        _trial(rng, (np.full(units, 4), _FLAT), (np.full(units, spikes), _bump(at, 0.03)))
+        for spikes, at in ((2, 0.3), (6, 0.4))
+    ]
 
 
 def uneven(rng, units):
@@ -77,4 +79,29 @@ def uneven(rng, units):
     return [_trial(rng, (rates, _FLAT), (rates, _bump(onset, 0.03))) for onset in (0.3, 0.4)]
 
 
-STRUCTURED = [burst, tuned, up_and_down, oscillation, busier, uneven]
+def assemblies(rng, units):
+    """Half of the units answer in the first trial, and the other half, later, in the second."""
+    half = np.arange(units) % 2
+    return [
+        _trial(rng, (np.full(units, 3), _FLAT), (10 * (half == side), _bump(at, 0.05)))
+        for side, at in enumerate((0.3, 0.4))
+    ]
+
+
+def sequence(rng, units):
+    """The units fire one after another, and the second trial runs through them more slowly."""
+    turns = rng.uniform(0.1, 0.7, units)
+
+    def train(turn):
+        background, response = rng.random(rng.poisson(2)), rng.normal(turn, 0.03, rng.poisson(6))
+        return np.sort(np.concatenate([background, response]).clip(0, 1))
+
+    return [[train(turn * stretch) for turn in turns] for stretch in (1, 1.25)]
+
+
+def merged(trials, units):
+    """Deal the spikes out to fewer units, as in unsorted multi-unit activity."""
+    return [[np.sort(np.concatenate(trial[k::units])) for k in range(units)] for trial in trials]
+
+
+STRUCTURED = [burst, tuned, up_and_down, oscillation, busier, uneven, assemblies, sequence]

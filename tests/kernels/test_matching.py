@@ -1,28 +1,30 @@
 """Both solvers of multi-unit matchings and both starts, each forced, and the choices."""
 
 import numpy as np
-import populations
 import pytest
 import quantities as pq
 
 from elephant_lp import lp_alignment, multiunit_lp_distance
-from elephant_lp._kernels.multi_unit import matching, monge_solver, move_memo
+from elephant_lp._kernels.multi_unit import choice, matching, monge_solver, move_memo
 from elephant_lp._kernels.trains import PAIRED, RECTANGLE, TRIANGLE
-from elephant_lp._utils.arrays import Trains, bounds_of
 
 import naive
+import populations
 from distances import test_multiunit as general
 from helpers import (
     assert_close,
+    packed_trials,
     poisson,
     poisson_trials,
     trials_in_seconds,
 )
 
+MONGE = {"_BREAK_EVEN": -1.0, "_CROWDED_UNIT": np.inf}
 FORCING = {
     "scan": {"_BREAK_EVEN": np.inf},
-    "monge from zero": {"_BREAK_EVEN": -1.0, "_FEW_ROWS": np.inf},
-    "monge from pooled": {"_BREAK_EVEN": -1.0, "_FEW_ROWS": -np.inf},
+    "monge from zero": {**MONGE, "_FEW_ROWS": np.inf, "_BEYOND_CHANCE": np.inf},
+    "monge from pooled": {**MONGE, "_FEW_ROWS": -np.inf},
+    "monge from pooled, as for busy units": {**MONGE, "_FEW_ROWS": -np.inf, "_CROWDED_UNIT": -1.0},
 }
 
 
@@ -30,7 +32,7 @@ FORCING = {
 def forced(request):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in FORCING[request.param].items():
-            patch.setattr(matching, name, value)
+            patch.setattr(choice, name, value)
         yield
 
 
@@ -63,17 +65,8 @@ POPULATIONS = {
     "early and late": early_and_late,
     "nanoseconds apart": nanoseconds_apart,
     "burst": lambda rng: populations.burst(rng, 30),
+    "3 busy units in a burst": lambda rng: populations.merged(populations.burst(rng, 40), 3),
 }
-
-
-def packed(trials):
-    spikes = [naive.labelled(trial) for trial in trials]
-    orders = [np.lexsort((units, times)) for times, units in spikes]
-    times, units = (
-        np.concatenate([each[k][order] for each, order in zip(spikes, orders, strict=True)])
-        for k in range(2)
-    )
-    return Trains(times, bounds_of([len(order) for order in orders]), units.astype(float))
 
 
 @pytest.mark.usefixtures("forced")
@@ -152,7 +145,9 @@ def mixed(rng):
 
 def test_a_value_depends_on_its_pair_alone(mixed):
     def costs(rows, columns, pattern):
-        return matching.matching_costs(packed(rows), packed(columns), pattern, 2.0, 2.0, 0.09)
+        return matching.matching_costs(
+            packed_trials(rows), packed_trials(columns), pattern, 2.0, 2.0, 0.09
+        )
 
     whole = costs(mixed, mixed, RECTANGLE)
     assert_close(whole, naive.multiunit_matrix(naive.assigned, mixed, 2, 2, 0.3) ** 2)
@@ -201,6 +196,23 @@ def test_only_crowded_pairs_start_from_pooled_prices(p, pooled_solutions, rng):
         pooled_solutions.clear()
 
 
+def test_a_crowd_sends_a_small_pair_to_the_monge_solver(pooled_solutions, rng):
+    early, late = populations.burst(rng, 15)
+    shuffled = early[::-1]  # The same spikes in other units: as many edges, and no crowd.
+    for other, is_crowded in [(late, True), (shuffled, False)]:
+        multiunit_lp_distance(trials_in_seconds([early, other]), 2 * pq.Hz, 2, 0.1)
+        assert [np.isfinite(each.price).all() for each in pooled_solutions] == [True] * is_crowded
+        pooled_solutions.clear()
+
+
+@pytest.mark.parametrize(("units", "is_busy"), [(2, True), (60, False)])
+def test_crowded_units_are_priced_without_relabelling(units, is_busy, pooled_solutions, rng):
+    trials = populations.merged(populations.burst(rng, 60), units)
+    multiunit_lp_distance(trials_in_seconds(trials), 10 * pq.Hz, 2, 1.2)
+    (pooled,) = pooled_solutions
+    assert (pooled.price.max() > 2 - 1.2**2) == is_busy
+
+
 @pytest.mark.parametrize("p", [1, 1.3, 2])
 @pytest.mark.parametrize("relabel", [0.01, 1.5])
 @pytest.mark.parametrize("activity", populations.STRUCTURED)
@@ -208,8 +220,8 @@ def test_starting_prices_prove_the_pooled_matching_optimal(
     activity, relabel, p, pooled_solutions, monkeypatch, rng
 ):
     for name, value in FORCING["monge from pooled"].items():
-        monkeypatch.setattr(matching, name, value)
-    a, b = sorted((packed([trial]) for trial in activity(rng, 20)), key=lambda t: t.longest)
+        monkeypatch.setattr(choice, name, value)
+    a, b = sorted((packed_trials([trial]) for trial in activity(rng, 20)), key=lambda t: t.longest)
     assert a.longest < b.longest  # So that the spikes of a are the rows.
     matching.matching_costs(a, b, PAIRED, 10.0, float(p), relabel)
     (pooled,) = pooled_solutions

@@ -5,12 +5,12 @@ best matching can then cross in time, so the single-unit algorithms do not apply
 assignment problem, which is solved exactly by shortest augmenting paths. `assignment.py` states
 the problem and the method, and defines the words that the other modules use. Read it first.
 
-`matching.py` is the entry point. For each pair of trials, with n <= m spikes, it counts the edges
-within reach, which are the pairs of spikes close enough to be worth matching. It then picks one of
-two solvers:
+`matching.py` is the entry point. For each pair of trials, `choice.py` estimates the edges within
+reach, which are the pairs of spikes close enough to be worth matching. It then picks one of two
+solvers:
 
-    scan_solver    For at most 30 (m + 480) edges. A search scans every column within reach of a
-                   row, a vector at a time. There is next to nothing to set up.
+    scan_solver    For up to some tens of edges a spike. A search scans every column within reach
+                   of a row, a vector at a time. There is next to nothing to set up.
     monge_solver   For more edges. `monge_graph.py` splits them into two Monge arrays, in which a
                    row needs only the few columns between the partners of its neighbours.
                    `greedy.py` enters most rows, `monge_search.py` enters the others, and

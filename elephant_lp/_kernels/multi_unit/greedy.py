@@ -7,6 +7,8 @@ rises in price until its row would as soon take the runner-up, as `monge_search.
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..._utils.arrays import Ints
 from ..cost import UNMATCHED_PAIR
 from ..support.jit import inline
@@ -84,11 +86,12 @@ def _own_offers(pair: Pair, row: int, start: int, columns: Columns) -> Vector:
 
 @inline
 def start_from_pooled(
-    pair: Pair, pooled: Pooled, rows: Rows, columns: Columns, waiting: Ints
+    pair: Pair, limit: float, pooled: Pooled, rows: Rows, columns: Columns, waiting: Ints
 ) -> tuple[int, float]:
     """Let each row do as in the pooled matching, unless its own unit has a better column.
 
     The prices support the pooled matching, so no other edge of the pooled subgraph can be better.
+    A row waits for a search if its choice is taken, or if its unit has too many columns to check.
     """
     for j in range(len(pair.y)):
         set_price(columns, FIRST_COLUMN + j, read(pooled.price, j))
@@ -96,14 +99,11 @@ def start_from_pooled(
     spent = float(abs(len(pair.y) - len(pair.x)))
     for row in range(FIRST_ROW, FIRST_ROW + len(pair.x)):
         j = read(pooled.partner, row - FIRST_ROW)
-        if j == NONE:
-            write(rows.least, row, UNMATCHED_PAIR - pair.relabel)
-            pooled_edge = payment = UNMATCHED_PAIR
-        else:
-            move = move_to(pair, row, read(pair.y, j))
-            write(rows.least, row, move + read(pooled.price, j))
-            pooled_edge = move + pair.relabel
-            payment = pooled_edge + read(pooled.price, j)
+        move = np.inf if j == NONE else move_to(pair, row, read(pair.y, j))
+        least = limit if j == NONE else move + read(pooled.price, j)
+        write(rows.least, row, least)
+        stays_unmatched = j == NONE or least + pair.relabel > UNMATCHED_PAIR
+        payment = UNMATCHED_PAIR if stays_unmatched else least + pair.relabel
 
         twin = read(rows.twin, row)
         start = read(rows.start, twin)
@@ -124,11 +124,11 @@ def start_from_pooled(
                 set_price(columns, column, max(price, read(columns.price, column)))
                 continue
         elif saw_whole_unit:
-            if j == NONE:
-                continue  # The row stays unmatched.
+            if stays_unmatched:
+                continue
             if read(columns.partner, FIRST_COLUMN + j) == NONE:
-                spent += pooled_edge
-                _hold(row, row, FIRST_COLUMN + j, pooled_edge, rows, columns)
+                spent += move + pair.relabel
+                _hold(row, row, FIRST_COLUMN + j, move + pair.relabel, rows, columns)
                 continue
         write(waiting, count, row)
         count += 1

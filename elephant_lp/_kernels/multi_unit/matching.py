@@ -1,13 +1,12 @@
 """The entry points: blocks of multi-unit distances, and the matching of one pair.
 
-Each pair gets the solver and the start that suit it. Both choices look at the pair alone, so a
-value depends neither on its block nor on which trial came first. Each solver has a kernel of its
-own, so that small trials never wait for the Monge solver to compile.
+The two trials of a pair are put in a fixed order, and `choice.py` looks at nothing else. So a value
+depends neither on its block nor on which trial came first. Each solver has a kernel of its own, so
+that small trials never wait for the Monge solver to compile.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -16,10 +15,9 @@ import numpy as np
 
 from ..._utils.arrays import Floats, Ints, Trains
 from ..cost import Cost, cost_for, reach_for
-from ..support.jit import inline, kernel, routine, view
+from ..support.jit import kernel, routine, view
 from ..trains import (
     PAIRED,
-    band_width,
     column_at,
     compare,
     empty_block,
@@ -29,21 +27,7 @@ from ..trains import (
 )
 from . import monge_solver, scan_solver
 from .assignment import NONE, Pair
-from .starting_prices import crowding
-
-# These constants are fitted to timings of simulated and recorded populations. They decide how long
-# a pair takes, and change its distance by rounding at most.
-
-# With this many columns within reach of a row, both solvers are as quick on large trials.
-_BREAK_EVEN = 30.0
-_SMALL_TRIAL = 480  # At this many spikes it takes twice as many.
-
-# Starting prices pay if, of n rows, over _FEW_ROWS + _BY_CHANCE * sqrt(n) are crowded out.
-_FEW_ROWS = 12.0
-_BY_CHANCE = 0.4
-# A move that is short beside label_cost / q is absorbed within the units, and raises few prices.
-# Below p = 2 the pooled prices overrate short moves more, so longer ones count as short.
-_SLACK, _SLACK_BELOW_SQUARE = 0.05, 0.2
+from .choice import Thresholds, starting_limit, suits_monge, thresholds_for
 
 _LEFT_OVER = -1.0  # Stands in a block for a pair that is left to the Monge solver.
 
@@ -51,23 +35,7 @@ _LEFT_OVER = -1.0  # Stands in a block for a pair that is left to the Monge solv
 class _Setting(NamedTuple):
     relabel: float
     reach: float
-    break_even: float
-    few_rows: float
-    slack: float  # The time that a row can move without counting as crowded out.
-
-
-@inline
-def _suits_monge(pair: Pair, break_even: float) -> bool:
-    """Weigh the edges within reach against the work of laying out the columns."""
-    enough = break_even * (len(pair.y) + _SMALL_TRIAL)
-    if len(pair.x) * len(pair.y) <= max(enough, 0.0):  # Small pairs are spared the estimate.
-        return False
-    return len(pair.x) * band_width(pair.x, pair.y, pair.y, pair.reach) > enough
-
-
-@inline
-def _suits_starting_prices(pair: Pair, setting: _Setting) -> bool:
-    return crowding(pair, setting.slack) > setting.few_rows + _BY_CHANCE * math.sqrt(len(pair.x))
+    thresholds: Thresholds
 
 
 @routine
@@ -103,7 +71,7 @@ def _fill_by_scanning(
     for row in range(block.shape[0]):
         for slot in range(first_slot(pattern, row), block.shape[1]):
             pair = _pair_at(rows, columns, row, column_at(pattern, row, slot), cost, setting)
-            if _suits_monge(pair, setting.break_even):
+            if suits_monge(pair, setting.thresholds):
                 block[row, slot] = _LEFT_OVER
                 complete = False
             else:
@@ -125,8 +93,8 @@ def _fill_by_monge(
         for slot in range(block.shape[1]):
             if block[row, slot] == _LEFT_OVER:
                 pair = _pair_at(rows, columns, row, column_at(pattern, row, slot), cost, setting)
-                from_pooled = _suits_starting_prices(pair, setting)
-                block[row, slot] = monge_solver.solve(pair, from_pooled, scratch)
+                limit = starting_limit(pair, setting.thresholds)
+                block[row, slot] = monge_solver.solve(pair, limit, scratch)
 
 
 @kernel
@@ -141,14 +109,7 @@ def _solve(
     block = empty_block(rows, columns, pattern)
     longest = max(rows.longest, columns.longest)
     cost = cost_for(q, p)
-    slack = (_SLACK if p >= 2 else _SLACK_BELOW_SQUARE) * relabel ** (1 / p) / q
-    setting = _Setting(
-        relabel=relabel,
-        reach=reach_for(q, p),
-        break_even=_BREAK_EVEN,
-        few_rows=_FEW_ROWS,
-        slack=slack,
-    )
+    setting = _Setting(relabel, reach_for(q, p), thresholds_for(q, p, relabel))
     scan = scan_solver.allocate(longest, cost)
     if _fill_by_scanning(rows, columns, pattern, cost, setting, scan, block):
         return block, partial(scan_solver.partners, scan)

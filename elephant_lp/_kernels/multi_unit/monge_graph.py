@@ -201,8 +201,9 @@ def lay_out(pair: Pair, graph: Graph) -> None:
         rows.start[row], rows.stop[row] = FIRST_COLUMN, FIRST_COLUMN + len(y)
         rows.start[twin], rows.stop[twin] = starts[unit], stops[unit]
         rows.partner[row] = rows.partner[twin] = NONE
-        rows.least[row] = rows.least[twin] = 0.0
+        rows.least[row] = 0.0
     rows.partner[0] = 0
+    rows.edge_cost[0] = 0.0
     rows.partner[FIRST_ROW + 2 * len(x)] = end
 
     # Find `nearest` by merging the trials. Each unit's start moves on as its columns are passed.

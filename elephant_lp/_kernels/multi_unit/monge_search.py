@@ -115,13 +115,12 @@ def _span(
 ) -> tuple[int, int, float]:
     """Give the columns to scan, and a bound above the level on the offers put off till later.
 
-    No offer is less than `floor` plus the slot's `least`. So a row that does well in its own unit
-    seldom scans the pooled subgraph, whose hulls are wide if few rows are held there. Nor is any
-    offer less than `floor` plus the move, so a wide hull is cut to the nearest columns.
+    No pooled offer is less than `floor` plus the row's `least`. So a row that does well in its own
+    unit seldom scans the pooled subgraph, whose hulls are wide if few rows are held there. Nor is
+    any offer less than `floor` plus the move, so a wide hull is cut to the nearest columns.
     """
-    least_offer = floor + read(rows.least, slot)
-    if least_offer > level:
-        return 0, 0, least_offer
+    if slot == row and floor + read(rows.least, row) > level:
+        return 0, 0, floor + read(rows.least, row)
     start, stop = read(rows.start, slot), read(rows.stop, slot)
     later = np.inf
     if slot == row or stop - start > WINDOW:
@@ -248,12 +247,31 @@ def _augment(pair: Pair, node: int, column: int, rows: Rows, columns: Columns, t
 
 
 @inline
+def _renew_least(pair: Pair, row: int, rows: Rows, columns: Columns, memo: Memo) -> None:
+    """Update `least` for a row held within its unit, so that searches skip its wide pooled hull.
+
+    The cheapest pooled column lies in the hull. If `least` is high enough as it is, the span is
+    empty and nothing is scanned.
+    """
+    column = read(rows.partner, read(rows.twin, row))
+    payment = read(rows.edge_cost, row) + read(columns.price, column)
+    start, stop, later = _span(pair, rows, columns, row, row, pair.relabel, payment)
+    if start >= stop:
+        return
+    best = spread(later - pair.relabel)
+    for at in range(window_start(pair, start), stop, LANES):
+        best = minimum(best, moves_at(pair, columns, memo, row, row, at) + load(columns.price, at))
+    write(rows.least, row, lane_minimum(best))
+
+
+@inline
 def _raise_price(
     pair: Pair, row: int, spent: float, rows: Rows, columns: Columns, memo: Memo
 ) -> None:
     """Raise the price of a column held within a unit, so that searches pass it by.
 
-    Pooled rows, and those of a busy unit, have alternatives too close for that to pay.
+    Pooled rows, and those of a busy unit, have alternatives too close for that to pay. A row with
+    a wide pooled hull gets a better bound on that hull instead.
     """
     twin = read(rows.twin, row)
     column = read(rows.partner, twin)
@@ -261,8 +279,11 @@ def _raise_price(
         return
     start, stop = hull(rows, row)
     start = window_start(pair, start)
+    if stop - start > WINDOW:
+        _renew_least(pair, row, rows, columns, memo)
+        return
     unit_start = window_start(pair, read(rows.start, twin))
-    if max(stop - start, read(rows.stop, twin) - unit_start) > WINDOW:
+    if read(rows.stop, twin) - unit_start > WINDOW:
         return
     best = spread(UNMATCHED_PAIR)
     for offset in range(0, WINDOW, LANES):

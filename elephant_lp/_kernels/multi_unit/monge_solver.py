@@ -43,10 +43,7 @@ import numpy as np
 from ..._utils.arrays import INT, Floats, Ints
 from ..cost import UNMATCHED_PAIR, Cost
 from ..support.jit import inline, routine
-from ..support.simd import (
-    read,
-    write,
-)
+from ..support.simd import read, write
 from .assignment import NONE, Pair
 from .greedy import start_from_pooled, start_from_zero
 from .monge_graph import (
@@ -66,7 +63,7 @@ class _Matching(NamedTuple):
     """Indexed by the spikes of y. It outlasts the graph when the trials are exchanged."""
 
     partner: Ints  # The index in x, or NONE.
-    edge_cost: Floats
+    edge_cost: Floats  # 0 without a partner.
     price: Floats
 
 
@@ -97,15 +94,13 @@ def _save_columns(pair: Pair, rows: Rows, columns: Columns, matching: _Matching)
     """Copy the matching out of the graph, and tell whether every free column has the price 0."""
     is_optimal = True
     for j in range(len(pair.y)):
-        row = read(columns.partner, FIRST_COLUMN + j)
+        # A free column takes the sentinel row, which gives NONE and 0 without a branch.
+        row = max(read(columns.partner, FIRST_COLUMN + j), FIRST_ROW - 1)
         price = read(columns.price, FIRST_COLUMN + j)
         write(matching.price, j, price)
-        if row == NONE:
-            write(matching.partner, j, NONE)
-            is_optimal &= price <= 0
-        else:
-            write(matching.partner, j, row - FIRST_ROW)
-            write(matching.edge_cost, j, read(rows.edge_cost, row))
+        write(matching.partner, j, row - FIRST_ROW)
+        write(matching.edge_cost, j, read(rows.edge_cost, row))
+        is_optimal &= (row >= FIRST_ROW) | (price <= 0)
     return is_optimal
 
 
@@ -139,6 +134,7 @@ def _save_rows(exchanged: Pair, rows: Rows, columns: Columns, matching: _Matchin
     """Copy the matching out of the graph of the exchanged trials."""
     for j in range(len(exchanged.x)):
         write(matching.partner, j, NONE)
+        write(matching.edge_cost, j, 0.0)
     for i in range(len(exchanged.y)):
         row = read(columns.partner, FIRST_COLUMN + i)
         if row != NONE:
@@ -147,14 +143,20 @@ def _save_rows(exchanged: Pair, rows: Rows, columns: Columns, matching: _Matchin
 
 
 @routine
-def solve(pair: Pair, from_pooled: bool, scratch: Scratch) -> float:
-    """Leave an optimal matching in the scratch, and return its cost."""
+def solve(pair: Pair, limit: float, scratch: Scratch) -> float:
+    """Leave an optimal matching in the scratch, and return its cost.
+
+    The prices start from those of the pooled problem with this `limit`. With a limit of 0 that
+    problem matches nothing, and all prices start from 0.
+    """
     search, matching = scratch.search, scratch.matching
     rows, columns = search.graph.rows, search.graph.columns
     lay_out(pair, search.graph)
-    if from_pooled:
-        solve_pooled(pair, scratch.pooled)
-        waiting, spent = start_from_pooled(pair, scratch.pooled, rows, columns, search.waiting)
+    if limit > 0:
+        solve_pooled(pair, limit, scratch.pooled)
+        waiting, spent = start_from_pooled(
+            pair, limit, scratch.pooled, rows, columns, search.waiting
+        )
     else:
         waiting, spent = start_from_zero(pair, rows, columns, search.waiting)
     enter_rows(pair, waiting, spent, search)
@@ -178,7 +180,6 @@ def solve(pair: Pair, from_pooled: bool, scratch: Scratch) -> float:
     total = 0.0
     unmatched = len(pair.x) + len(pair.y)
     for j in range(len(pair.y)):
-        if read(matching.partner, j) != NONE:
-            total += read(matching.edge_cost, j)
-            unmatched -= 2
+        total += read(matching.edge_cost, j)
+        unmatched -= 2 * (read(matching.partner, j) != NONE)
     return total + unmatched

@@ -25,6 +25,9 @@ The shift algorithm solves it when it stops at that marginal cost. Charging `rel
 the true matching, the spikes that find a partner in their own unit take it, and the prices are set
 by the others, which do pay it.
 
+The exception is a small number of busy units, each of which is crowded by itself. Their prices are
+set by spikes that stay within their unit, so for them we take limit = UNMATCHED_PAIR.
+
 The least prices
 ----------------
 The shift algorithm gives a matching and no prices. Write m(i, j) for a move, and i(j) for the row
@@ -42,9 +45,16 @@ For example, take rows at 0 and 10 ms and columns at 20 and 30 ms, with q = 10 H
 matched moves cost 0.04. The second row would rather have the first column, for 0.01. So that
 column gets the price 0.03, and the other keeps 0.
 
-No price exceeds d^p. With an unmatched row, d^p is at least `limit`. Without one, a price is at
-most the sum of the matched moves, and no matching of all rows has a smaller sum. Two nearly
-identical trials therefore get tiny prices, whose rounding errors are tiny beside their distance.
+No price exceeds d^p. If the pooled matching leaves a row unmatched, d^p is at least `limit`, which
+no price exceeds. Otherwise a price is at most the sum of the matched moves, and no matching of all
+rows has a smaller sum. Two nearly identical trials therefore get tiny prices, whose rounding errors
+are tiny beside their distance.
+
+Where it helps least
+--------------------
+At p = 1, a row that moves forwards does as well with any later column of its stretch. Such ties
+make every remaining search visit the whole stretch. The start then saves most of the searches, but
+does not shorten the others. That shows at a low q, where a stretch can be the whole trial.
 
 References
 ----------
@@ -59,14 +69,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.arrays import INT, Floats, Ints
-from ..cost import UNMATCHED_PAIR, move_cost
+from ..cost import move_cost
 from ..single_unit.shift import ShiftScratch, allocate_shift_scratch, list_partners, take_shifts
 from ..support.jit import inline, routine, signed
 from ..support.simd import read, write
-from ..trains import count_before
 from .assignment import NONE, Pair
-
-_SAMPLES = 64
 
 
 class Pooled(NamedTuple):
@@ -87,32 +94,16 @@ def allocate_pooled(longest: int) -> Pooled:
     )
 
 
-@routine
-def crowding(pair: Pair, slack: float) -> int:
-    """Estimate by how many the rows of some stretch of time outnumber its columns, at most.
-
-    Columns within `slack` of the stretch count as its own. The other rows must look further, so
-    this is about the number of long searches that prices of 0 would take.
-    """
-    most = 0
-    least_lead = len(pair.x)  # Of the rows over the columns, at the start of a stretch.
-    for row in range(0, len(pair.x), len(pair.x) // _SAMPLES + 1):
-        time = read(pair.x, row)
-        least_lead = min(least_lead, row - count_before(pair.y, time - slack))
-        lead = row + 1 - count_before(pair.y, time + slack)
-        most = max(most, lead - least_lead)
-    return most
-
-
 @inline
 def _move(pair: Pair, row: int, column: int) -> float:
     return float(move_cost(pair.cost, read(pair.x, row) - read(pair.y, column)))
 
 
 @routine
-def _raise_along(pair: Pair, first: int, stop: int, step: int, pooled: Pooled) -> None:
+def _raise_along(
+    pair: Pair, limit: float, first: int, stop: int, step: int, pooled: Pooled
+) -> None:
     """Pass over the rows in one direction, and raise each held column to the bounds behind it."""
-    limit = UNMATCHED_PAIR - pair.relabel
     holder = NONE  # The last matched row that was passed.
     payment = 0.0  # Its move plus its column's price.
     unmatched = first  # The rows from here to the present one are unmatched.
@@ -132,10 +123,10 @@ def _raise_along(pair: Pair, first: int, stop: int, step: int, pooled: Pooled) -
 
 
 @routine
-def solve_pooled(pair: Pair, pooled: Pooled) -> None:
-    """Find the best matching in which every edge pays `relabel`, and its least prices."""
+def solve_pooled(pair: Pair, limit: float, pooled: Pooled) -> None:
+    """Find the best pooled matching in which a pair saves `limit`, and its least prices."""
     n_rows, n_columns = len(pair.x), len(pair.y)
-    take_shifts(pair.x, pair.y, pair.cost, pair.reach, UNMATCHED_PAIR - pair.relabel, pooled.shift)
+    take_shifts(pair.x, pair.y, pair.cost, pair.reach, limit, pooled.shift)
     list_partners(n_rows, n_columns, pooled.shift.spikes, pooled.holder)
     for row in range(n_rows):
         write(pooled.partner, row, NONE)
@@ -143,5 +134,5 @@ def solve_pooled(pair: Pair, pooled: Pooled) -> None:
         write(pooled.price, column, 0.0)
         if read(pooled.holder, column) != NONE:
             write(pooled.partner, read(pooled.holder, column), column)
-    _raise_along(pair, signed(0), n_rows, signed(1), pooled)
-    _raise_along(pair, n_rows - 1, signed(-1), signed(-1), pooled)
+    _raise_along(pair, limit, signed(0), n_rows, signed(1), pooled)
+    _raise_along(pair, limit, n_rows - 1, signed(-1), signed(-1), pooled)
