@@ -10,6 +10,7 @@ A train of n spikes, with W of them within reach of one, takes about this long a
     the band, in lanes, for each q   n (3 + 0.8 min(n, W + 4 + sqrt n)) / 8
     the band, singly, for each q     n (6 + 0.7 min(n, W + 4))
     shift, once for Q values of q    n (10 + (25 + 2 log2 Q) (1 - 1 / W) + W / 100)
+    a multi-unit matching, at p = 2  n (20 + 67 sqrt W)
 
 A method whose time follows from the spike counts needs no formula here: it can price itself with
 `PairSeconds.from_nanoseconds`.
@@ -46,6 +47,7 @@ _CELL = {
 
 
 class _Setting(NamedTuple):
+    p: float
     reach: float
     cell: float
     vector: float
@@ -80,11 +82,15 @@ def _shift(n: float, width: float, setting: _Setting) -> tuple[float, float]:
 
 @inline
 def _matching(n: float, width: float, setting: _Setting) -> tuple[float, float]:
-    band = (width / LANES + 1) * (13.0 + setting.vector)
-    pruned = 260.0 + 14.0 * setting.vector
-    # A search spreads over what is within reach, but no further than the trial is long.
-    steps = minimum(math.sqrt(width), 2.7 + n / 1100)
-    return 25.0 + 10.0 * n, n * steps * minimum(band, pruned)
+    """Price a population that responds, which takes a few times as long as flat firing.
+
+    A trial alone does not show how its response lies against another's, and a task that ends early
+    costs less than one that keeps Ctrl-C waiting.
+    """
+    steps = math.sqrt(width)
+    # Towards p = 1 many paths tie, and a search through a wide band visits them all.
+    ties = max(width / 100, 1.0) ** (0.3 * max(2 - setting.p, 0.0))
+    return 25.0 + 10.0 * n, n * steps * ties * (65.0 + 2.0 * setting.vector)
 
 
 @inline
@@ -181,6 +187,7 @@ class Workload:
     def _price(self, formula: int, q: float = 1.0, p: float = 1.0, repeats: int = 1) -> PairSeconds:
         cell, vector = _CELL[type(cost.cost_for(q, p))]
         setting = _Setting(
+            p=float(p),
             reach=cost.reach_for(q, p),
             cell=cell,
             vector=vector,
