@@ -9,7 +9,7 @@ import numpy as np
 import quantities as pq
 from scipy.optimize import linear_sum_assignment
 
-from elephant_lp import cut_trials, multiunit_lp_distance
+from elephant_lp import multiunit_lp_distance
 
 import naive
 from measure import (
@@ -25,7 +25,6 @@ from measure import (
     some_pairs,
     times,
 )
-from recordings import DATA, load_maze, load_trials
 from release import release
 
 # Trials, units, spikes a unit and second, and the targets at each q.
@@ -123,25 +122,6 @@ def many_units():
             verdict = against(times(target), old / mine >= target)
             work = f"{units:,} units x {rate} spikes"
             row(work, q, label_cost, p, figure(mine), figure(old), times(old / mine), verdict)
-
-
-def recorded_units():
-    if not DATA.is_dir():
-        print("\nThe public recordings (../shared/data) are absent.")
-        return
-    qs = (1, 4, 16, 64, 256)
-    columns = ["Recording", "`label_cost`", "p", *(f"{q} Hz" for q in qs), "Target"]
-    heading("Recorded populations, gain over 0.1.0", *columns)
-    maze = cut_trials(*load_maze(), (-250 * pq.ms, 450 * pq.ms))
-    for name, trials in [("objects", load_trials("objects")[0]), ("maze", maze)]:
-        for label_cost, p in product((0.1, 0.6, 1.3), (1, 2)):
-            gains = []
-            for q in qs:
-                # Pairs are quicker at high q, and reading the trials should not hide them.
-                count = round((14 if name == "objects" else 8) * q**0.3)
-                calls = _both_versions(trials[:count], q, p, label_cost)
-                gains.append(np.median([old / mine for mine, old in map(_one_turn, [calls] * 11)]))
-            row(name, label_cost, p, *map(times, gains), against("1x", min(gains) >= 1))
 
 
 def populations():

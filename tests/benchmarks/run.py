@@ -7,6 +7,7 @@ from pathlib import Path
 
 def main():
     sys.path.append(str(Path(__file__).parents[1]))  # The tests' references and recordings.
+    import activity
     import analyses
     import decoding_truth
     import hard_cases
@@ -36,7 +37,10 @@ def main():
         reading.reading,
         multi_unit.populations,
         multi_unit.many_units,
-        multi_unit.recorded_units,
+        activity.responses,
+        activity.kinds_of_activity,
+        activity.flat_and_recorded,
+        activity.slowest_pairs,
         multi_unit.general_solvers,
         hard_cases.hard_cases,
         analyses.decoding,
