@@ -50,7 +50,7 @@ class PowerCost(NamedTuple):
 
 
 Cost = LinearCost | SquareCost | HalfPowerCost | PowerCost
-_SLOW_TO_COMPUTE = (HalfPowerCost, PowerCost)
+SLOW_TO_COMPUTE = (HalfPowerCost, PowerCost)
 
 
 def cost_for(q: float, p: float) -> Cost:
@@ -96,12 +96,12 @@ def move_cost(cost: Cost, dt: Any) -> Any:
 
 def is_slow_to_compute(cost: Cost) -> bool:
     """Tell whether computing a move takes longer than looking it up."""
-    return isinstance(cost, _SLOW_TO_COMPUTE)
+    return isinstance(cost, SLOW_TO_COMPUTE)
 
 
 @overload(is_slow_to_compute, jit_options=INLINED, strict=False)
 def _select_answer(cost: Any) -> Any:
-    answer = cost.instance_class in _SLOW_TO_COMPUTE
+    answer = cost.instance_class in SLOW_TO_COMPUTE
     return lambda cost: answer
 
 

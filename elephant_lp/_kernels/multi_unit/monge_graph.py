@@ -177,8 +177,8 @@ def lay_out(pair: Pair, graph: Graph) -> None:
     n_units = max(_highest(pair.x_units), _highest(pair.y_units)) + 1
     by_unit = FIRST_COLUMN + len(y) + WINDOW
     end = by_unit + len(y) + WINDOW
-    _sort_by_unit(pair.x_units, n_units, FIRST_ROW + len(x), stops, rows.twin, FIRST_ROW)
-    _sort_by_unit(pair.y_units, n_units, by_unit, stops, columns.twin, FIRST_COLUMN)
+    _sort_by_unit(pair.x_units, n_units, FIRST_ROW + len(x), stops, rows.twin, signed(FIRST_ROW))
+    _sort_by_unit(pair.y_units, n_units, by_unit, stops, columns.twin, signed(FIRST_COLUMN))
     for unit in range(n_units):
         starts[unit] = stops[unit - 1] if unit else by_unit
 

@@ -27,7 +27,7 @@ import numpy as np
 
 from ..._utils.arrays import INT, Floats, Ints
 from ..cost import UNMATCHED_PAIR, Cost
-from ..support.jit import inline, routine
+from ..support.jit import inline, routine, signed
 from ..support.simd import (
     LANES,
     Vector,
@@ -172,8 +172,8 @@ def _search(pair: Pair, root: int, scratch: SearchScratch) -> tuple[float, int, 
     tree.base[0] = 0.0
     length, dropped = UNMATCHED_PAIR, 0  # The best path so far that leaves a row unmatched.
     level = 0.0
-    count = 1  # Of the nodes in the tree.
-    scanned = 0  # The nodes before this one have been scanned at least once.
+    count = signed(1)  # Of the nodes in the tree.
+    scanned = signed(0)  # The nodes before this one have been scanned at least once.
     while True:
         if scanned < count:
             node = scanned

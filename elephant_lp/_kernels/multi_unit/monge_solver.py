@@ -42,7 +42,7 @@ import numpy as np
 
 from ..._utils.arrays import INT, Floats, Ints
 from ..cost import UNMATCHED_PAIR, Cost
-from ..support.jit import inline, routine
+from ..support.jit import inline, view
 from ..support.simd import read, write
 from .assignment import NONE, Pair
 from .greedy import start_from_pooled, start_from_zero
@@ -142,7 +142,7 @@ def _save_rows(exchanged: Pair, rows: Rows, columns: Columns, matching: _Matchin
             write(matching.edge_cost, row - FIRST_ROW, read(rows.edge_cost, row))
 
 
-@routine
+@view  # As a function of its own, all that it calls would be optimised one more time.
 def solve(pair: Pair, limit: float, scratch: Scratch) -> float:
     """Leave an optimal matching in the scratch, and return its cost.
 

@@ -7,13 +7,15 @@ bits of what would be computed, so the table changes no result.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import overload
 
 from ..._utils.arrays import Floats, Ints
-from ..cost import Cost, is_slow_to_compute, move_cost
-from ..support.jit import inline
+from ..cost import SLOW_TO_COMPUTE, Cost, is_slow_to_compute, move_cost
+from ..support.jit import INLINED, inline
 from ..support.simd import LANES, Vector, empty_aligned, load, read, spread, store, write
 from .assignment import NONE, Pair
 
@@ -29,6 +31,20 @@ def allocate_memo(cost: Cost, lines: int) -> Memo:
     lines = min(lines, _MOST_LINES) if is_slow_to_compute(cost) else 0
     lines = 1 << max(lines - 1, 0).bit_length()
     return Memo(tags=np.empty(lines, np.int64), moves=empty_aligned(1, lines * LANES)[0])
+
+
+def if_slow_to_compute(function: Callable[[Pair, Any], None]) -> Callable[[Pair, Any], None]:
+    """Like `inline`, but for costs that need no memo the function does nothing.
+
+    A plain `if` would do the same, but p = 1 and p = 2 would wait for the function to compile.
+    """
+
+    @overload(function, jit_options=INLINED, strict=False)
+    def select(pair: Any, scratch: Any) -> Any:
+        is_slow = pair.types[Pair._fields.index("cost")].instance_class in SLOW_TO_COMPUTE
+        return function if is_slow else lambda pair, scratch: None
+
+    return function
 
 
 @inline

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.arrays import INT, Floats, Ints
-from ..cost import UNMATCHED_PAIR, Cost, is_slow_to_compute, move_cost
-from ..support.jit import inline, routine
+from ..cost import UNMATCHED_PAIR, Cost, move_cost
+from ..support.jit import inline, routine, signed
 from ..support.simd import (
     LANES,
     Vector,
@@ -31,7 +31,7 @@ from ..support.simd import (
     write,
 )
 from .assignment import NONE, Pair, golden_stride
-from .move_memo import Memo, allocate_memo, blank, forget, moves_from
+from .move_memo import Memo, allocate_memo, blank, forget, if_slow_to_compute, moves_from
 
 # With at most this many vectors within reach of a row, most of their lanes are out of reach.
 _FEW_VECTORS = 1.5
@@ -140,7 +140,7 @@ def _compute_listed_moves(pair: Pair, count: int, scratch: Scratch) -> None:
         write(scratch.memo.moves, read(places, k), read(gaps, k))
 
 
-@inline
+@if_slow_to_compute
 def _fill_memo(pair: Pair, scratch: Scratch) -> None:
     """Compute all moves within reach beforehand, so that no lane is wasted on the others.
 
@@ -150,7 +150,7 @@ def _fill_memo(pair: Pair, scratch: Scratch) -> None:
     gaps, places = columns.source, scratch.settled.column
     x, y = pair.x, pair.y
     first = 0  # The first column within reach of the row.
-    count = 0
+    count = signed(0)
     for row in range(len(x)):
         for j in range(rows.start[row], rows.stop[row], LANES):
             blank(scratch.memo, rows.line[row] + j // LANES, row, columns.times, j)
@@ -160,7 +160,7 @@ def _fill_memo(pair: Pair, scratch: Scratch) -> None:
         while j < len(y) and read(y, j) - x[row] <= pair.reach:
             if count == len(gaps):
                 _compute_listed_moves(pair, count, scratch)
-                count = 0
+                count = signed(0)
             write(gaps, count, x[row] - read(y, j))
             write(places, count, rows.line[row] * LANES + j)
             j += 1
@@ -270,7 +270,7 @@ def solve(pair: Pair, scratch: Scratch) -> float:
     rows, columns = scratch.rows, scratch.columns
     memo = scratch.memo
     lines = _reset(pair, rows, columns, memo)
-    if is_slow_to_compute(pair.cost) and lines <= min(len(memo.tags), _FEW_VECTORS * len(pair.x)):
+    if lines <= min(len(memo.tags), _FEW_VECTORS * len(pair.x)):
         _fill_memo(pair, scratch)
     waiting = _match_greedily(pair, rows, columns, memo)
     period, stride = golden_stride(waiting)
