@@ -29,24 +29,26 @@ from .._utils.typing import TrainLike, TrainsLike, WindowLike
 class Alignment:
     """An optimal matching of two trains or trials, as `lp_alignment` returns it.
 
-    Indices refer to the trains as they were given, before sorting and windowing, so they also
-    index waveforms and array annotations. In a multi-unit trial they run through its trains end
-    to end. Spikes outside the window are neither paired nor unmatched.
+    A spike's index is its position in the train as you gave it, before any sorting or windowing.
+    So the indices also select waveforms and array annotations. The spikes of a multi-unit trial
+    are numbered through all its trains: first those of unit 0, then those of unit 1, and so on.
+    Spikes outside the window are neither paired nor unmatched.
 
     Attributes
     ----------
     distance : float
         The Lp distance.
     pairs : np.ndarray
-        Shape (k, 2): each pair's index in a and in b, in the order of the times in a.
+        A row for each matched pair, with its index in a and its index in b. The rows are in the
+        order of the times in a.
     unmatched_a, unmatched_b : np.ndarray
         The indices of the spikes without a partner, ascending.
     offsets : pq.Quantity
         For each pair, the time in b less the time in a.
     units_a, units_b : np.ndarray
-        The unit of every index; all 0 for a single train.
+        The unit of each spike, by index. For a single train they are all 0.
     times_a, times_b : pq.Quantity
-        The time of every index, as it was compared; NaN outside the window.
+        The time of each spike, by index, as it was compared. It is NaN outside the window.
     """
 
     distance: float
@@ -136,8 +138,9 @@ def lp_alignment(
 ) -> Alignment:
     """Find which spike of `a` corresponds to which spike of `b`.
 
-    The matching attains the minimum in `lp_distance` or `multiunit_lp_distance`. Where several
-    do, as is common at p = 1 and at q = 0, it is one of them.
+    The result is the cheapest matching, whose cost is the distance that `lp_distance` or
+    `multiunit_lp_distance` gives. Several matchings may be equally cheap, as is common at p = 1
+    and at q = 0. One of them is then returned.
 
     Parameters
     ----------
@@ -155,11 +158,18 @@ def lp_alignment(
     Returns
     -------
     Alignment
+        The distance, the matched pairs and the spikes that are left unmatched.
 
     Notes
     -----
-    Single trains are aligned by the shift algorithm, and trials by shortest augmenting paths.
-    Memory is linear in the spikes.
+    Single trains are aligned by the shift algorithm of Dubbs, Seiler and Magnasco (2010). Trials
+    are aligned by the Hungarian method, which starts from the shift algorithm's matching of the
+    pooled units where that is quicker. Memory is linear in the number of spikes.
+
+    References
+    ----------
+    Dubbs, A. J., Seiler, B. A. and Magnasco, M. O. (2010). A fast Lp spike alignment metric.
+    Neural Computation 22, 2785-2808.
 
     Examples
     --------

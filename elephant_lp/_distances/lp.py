@@ -220,9 +220,10 @@ def multiunit_lp_distance(
 
     Notes
     -----
-    The matching is found exactly, by shortest augmenting paths. The time depends mainly on the
-    number of spikes and on how many lie within :math:`2^{1/p}/q` of each other, and little on the
-    number of units; it is cubic at worst. Memory is linear in the spikes.
+    The matching is found exactly, by the Hungarian method. Where it is quicker, that starts from
+    the shift algorithm's matching of the pooled units. The time depends mainly on the number of
+    spikes and on how many lie within :math:`2^{1/p}/q` of each other, and little on the number of
+    units; it is cubic at worst. Memory is linear in the spikes.
 
     References
     ----------
