@@ -11,8 +11,8 @@ from .._utils.resources import usable_cores
 from .cluster import Cluster
 from .workers import Threads, Workers
 
-SHORTEST_TASK_SECONDS = 1e-3
-_SECONDS_WORTH_A_THREAD = 4e-3  # Less work does not repay starting it, and cutting finer tasks.
+# Less work does not repay starting a thread for it, or cutting a task in two.
+SHORTEST_TASK_SECONDS = 4e-3
 
 
 def _kind_of_workers(executor: object) -> type[Workers]:
@@ -64,7 +64,7 @@ class Options:
         Each further thread needs at least as much work in the kernels. Any more threads would only
         wait for the GIL, and handing it over costs time.
         """
-        further = int(seconds / max(gil_seconds, _SECONDS_WORTH_A_THREAD))
+        further = int(seconds / max(gil_seconds, SHORTEST_TASK_SECONDS))
         return min(self.threads(), 1 + further) if further else 1
 
     def workers(self, seconds: float, gil_seconds: float) -> Workers:

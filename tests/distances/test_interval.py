@@ -51,8 +51,8 @@ def test_each_train_within_its_own_limits(trains, q, split):
 
 
 def test_many_trains_of_unlike_length(rng):
-    trains, qs = poisson(rng, 150, 20) + poisson(rng, 3, 120), [10, 0, 300] * HZ
-    out, options = np.empty((3, 153, 153)), {"window": [0, 1000] * pq.ms}
+    trains, qs = poisson(rng, 400, 20) + poisson(rng, 3, 120), [10, 0, 300] * HZ
+    out, options = np.empty((3, 403, 403)), {"window": [0, 1000] * pq.ms}
     assert interval_distance(seconds(trains), qs, out=out, n_jobs=3, **options) is out
     np.testing.assert_array_equal(out, interval_distance(seconds(trains), qs, n_jobs=1, **options))
     assert_close(out[0, -6:, -6:], reference(trains[-6:], 10, [(0, 1)] * 6))
