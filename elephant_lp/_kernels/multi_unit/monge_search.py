@@ -66,6 +66,8 @@ from .move_memo import Memo
 from .priority_queue import Frontier, clear, empty_frontier, put, take
 
 _SMALL_TREE = 8  # Raising the prices of so few rows costs more than it saves.
+_LARGE_TREE = 64
+_TURNS_TO_RAISE = 4  # Large trees share most of their rows, so raising one in so many is enough.
 _LOOK_AHEAD = 4.0  # A wide hull is scanned this far beyond need, so that it is rescanned seldom.
 
 
@@ -299,6 +301,16 @@ def _raise_price(
     set_price(columns, column, max(price, read(columns.price, column)))
 
 
+@inline
+def _is_worth_raising(rows: Rows, root: int, count: int, turn: int) -> bool:
+    """Tell whether to pass a search's tree of `count` rows through `_raise_price`."""
+    if count <= _LARGE_TREE:
+        return count > _SMALL_TREE
+    twin = read(rows.twin, root)
+    is_busy = read(rows.stop, twin) - read(rows.start, twin) > WINDOW  # Then `least` matters most.
+    return bool(is_busy) or turn % _TURNS_TO_RAISE == 0
+
+
 @routine
 def enter_rows(pair: Pair, waiting: int, spent: float, scratch: SearchScratch) -> None:
     """Enter the first `waiting` rows of ``scratch.waiting``, by a search each."""
@@ -310,7 +322,8 @@ def enter_rows(pair: Pair, waiting: int, spent: float, scratch: SearchScratch) -
         index = turn * stride & (period - 1)
         if index >= waiting:
             continue
-        length, count, last, column = _search(pair, scratch.waiting[index], scratch)
+        root = scratch.waiting[index]
+        length, count, last, column = _search(pair, root, scratch)
         spent += length
         if column != NONE:
             spent -= read(columns.price, column)  # A starting price is part of the path's length.
@@ -318,6 +331,6 @@ def enter_rows(pair: Pair, waiting: int, spent: float, scratch: SearchScratch) -
         for node in range(1, count):
             set_price(columns, read(tree.column, node), read(tree.rebate, node) + length)
         _augment(pair, last, column, rows, columns, tree)
-        if count > _SMALL_TREE:
+        if _is_worth_raising(rows, root, count, turn):
             for node in range(count - 1, -1, -1):  # Leaves first: each makes room for its parent.
                 _raise_price(pair, read(tree.row, node), spent, rows, columns, scratch.graph.memo)
