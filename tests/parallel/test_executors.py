@@ -110,7 +110,7 @@ def test_tiles_in_flight_are_bounded_and_hold_no_neo(trains, monkeypatch):
 
     with ThreadPoolExecutor(2) as executor:
         futures = spy_on(monkeypatch, executor, "submit", check)
-        lp_distance(trains, Q, executor=executor)
+        lp_distance([*trains, *trains], Q, executor=executor)
     assert len(futures) > 8
 
 
