@@ -25,6 +25,7 @@ _BREAK_EVEN = 30.0
 _SMALL_TRIAL = 480  # At this many spikes it takes twice as many.
 _WITHOUT_CROWD = 1.6  # Scanning stays ahead for this much longer if there is no crowd.
 _LEAST_SHARE = 0.3  # With a crowd, this share of those edges can be enough for the Monge solver.
+_PEAK_RATE = 3.0  # Small trials are taken to fire at no more than this times their mean rate.
 
 # Starting prices pay for a crowd of over _FEW_ROWS + _BY_CHANCE * sqrt(n), among n rows.
 _FEW_ROWS = 4.0
@@ -42,6 +43,7 @@ class Thresholds(NamedTuple):
     """What the choices depend on besides the pair. Tests force a choice through the constants."""
 
     break_even: float
+    least_share: float
     few_rows: float
     beyond_chance: float
     crowded_unit: float
@@ -54,6 +56,7 @@ def thresholds_for(q: float, p: float, relabel: float) -> Thresholds:
     short_move = 0.1 * relabel ** (1 / p) + 0.08 * max(2 - p, 0)
     return Thresholds(
         break_even=_BREAK_EVEN,
+        least_share=min(max(math.sqrt(relabel), _LEAST_SHARE), 1.0),
         few_rows=_FEW_ROWS,
         beyond_chance=_BEYOND_CHANCE,
         crowded_unit=_CROWDED_UNIT,
@@ -93,11 +96,16 @@ def _same_unit_share(pair: Pair) -> float:
 def suits_monge(pair: Pair, thresholds: Thresholds) -> bool:
     """Weigh the work of scanning against that of laying out the Monge graph."""
     enough = thresholds.break_even * (len(pair.y) + _SMALL_TRIAL)
-    if len(pair.x) * len(pair.y) <= max(_LEAST_SHARE * enough, 0.0):
+    least = thresholds.least_share * enough
+    all_edges = len(pair.x) * len(pair.y)
+    if all_edges <= max(least, 0.0):
         return False  # Small pairs are spared the estimates.
+    duration = read(pair.y, len(pair.y) - 1) - read(pair.y, 0)
+    if all_edges <= enough and all_edges * _PEAK_RATE * 2 * pair.reach < least * duration:
+        return False
     width = band_width(pair.x, pair.y, pair.y, pair.reach)
     edges = len(pair.x) * width
-    if edges <= _LEAST_SHARE * enough:
+    if edges <= least:
         return False
     if edges > thresholds.break_even * (_WITHOUT_CROWD * len(pair.y) + _SMALL_TRIAL):
         return True
