@@ -198,22 +198,35 @@ def _match_greedily(pair: Pair, rows: _Rows, columns: _Columns, memo: Memo) -> i
 
 
 @inline
-def _relax(pair: Pair, row: int, base: float, rows: _Rows, columns: _Columns, memo: Memo) -> None:
-    """Shorten the distances of the columns that are nearer by way of this row."""
-    for j in range(read(rows.start, row), read(rows.stop, row), LANES):
-        edges = _edges(pair, row, j, rows, columns, memo)
-        offer = edges + load(columns.price, j) + base
-        known = load(columns.distance, j)
-        store(columns.source, j, if_less(offer, known, row, load(columns.source, j)))
-        store(columns.distance, j, minimum(offer, known))
-
-
-@inline
-def _nearest(distance: Floats, start: int, stop: int) -> tuple[float, int]:
-    best, where = spread(np.inf), spread(0.0)
+def _nearer(
+    distance: Floats, start: int, stop: int, best: Vector, where: Vector
+) -> tuple[Vector, Vector]:
     for j in range(start, stop, LANES):
         here = load(distance, j)
         best, where = minimum(here, best), if_less(here, best, j, where)
+    return best, where
+
+
+@inline
+def _relax(
+    pair: Pair, row: int, base: float, start: int, stop: int, scratch: Scratch
+) -> tuple[float, int]:
+    """Shorten the distances of the columns that are nearer by way of this row.
+
+    Return the least distance from `start` to `stop`, which span the row's reach, and its column.
+    """
+    rows, columns = scratch.rows, scratch.columns
+    own_start, own_stop = read(rows.start, row), read(rows.stop, row)
+    best, where = _nearer(columns.distance, start, own_start, spread(np.inf), spread(0.0))
+    for j in range(own_start, own_stop, LANES):
+        edges = _edges(pair, row, j, rows, columns, scratch.memo)
+        offer = edges + load(columns.price, j) + base
+        known = load(columns.distance, j)
+        store(columns.source, j, if_less(offer, known, row, load(columns.source, j)))
+        here = minimum(offer, known)
+        store(columns.distance, j, here)
+        best, where = minimum(here, best), if_less(here, best, j, where)
+    best, where = _nearer(columns.distance, own_stop, stop, best, where)
     return _least(best, where)
 
 
@@ -227,8 +240,7 @@ def _search(pair: Pair, row: int, scratch: Scratch) -> int:
     base = 0.0  # The distance of `row` from the new row, less what it pays now.
     count = 0  # Of the columns settled.
     while True:
-        _relax(pair, row, base, rows, columns, scratch.memo)
-        distance, column = _nearest(columns.distance, start, stop)
+        distance, column = _relax(pair, row, base, start, stop, scratch)
         if distance >= length:
             column = rows.partner[dropped]
             rows.partner[dropped] = NONE
