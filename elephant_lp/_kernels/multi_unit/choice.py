@@ -23,8 +23,8 @@ from .assignment import Pair
 # With this many columns within reach of a row, both solvers are as quick on large trials.
 _BREAK_EVEN = 30.0
 _SMALL_TRIAL = 480  # At this many spikes it takes twice as many.
-_WITHOUT_CROWD = 1.6  # Scanning stays ahead for this much longer if there is no crowd.
-_LEAST_SHARE = 0.3  # With a crowd, this share of those edges can be enough for the Monge solver.
+_WITHOUT_CROWD = 1.6  # Without a crowd, large trials need this times as many columns.
+_LEAST_SHARE = 0.3  # With a large crowd and a low label cost, this share of them can be enough.
 _PEAK_RATE = 3.0  # Small trials are taken to fire at no more than this times their mean rate.
 
 # Starting prices pay for a crowd of over _FEW_ROWS + _BY_CHANCE * sqrt(n), among n rows.
@@ -43,7 +43,7 @@ class Thresholds(NamedTuple):
     """What the choices depend on besides the pair. Tests force a choice through the constants."""
 
     break_even: float
-    least_share: float
+    least_share: float  # Of the break-even edges. Below it, no crowd sends a pair to Monge.
     few_rows: float
     beyond_chance: float
     crowded_unit: float
@@ -97,12 +97,15 @@ def suits_monge(pair: Pair, thresholds: Thresholds) -> bool:
     """Weigh the work of scanning against that of laying out the Monge graph."""
     enough = thresholds.break_even * (len(pair.y) + _SMALL_TRIAL)
     least = thresholds.least_share * enough
+
+    # Two rough bounds on the edges within reach spare small pairs the estimates.
     all_edges = len(pair.x) * len(pair.y)
     if all_edges <= max(least, 0.0):
-        return False  # Small pairs are spared the estimates.
+        return False
     duration = read(pair.y, len(pair.y) - 1) - read(pair.y, 0)
     if all_edges <= enough and all_edges * _PEAK_RATE * 2 * pair.reach < least * duration:
         return False
+
     width = band_width(pair.x, pair.y, pair.y, pair.reach)
     edges = len(pair.x) * width
     if edges <= least:
