@@ -55,11 +55,13 @@ def selectivity_study():
     selectivity_sweep(_study(2), _LABELS, _QS, **options)
     decode_sweep(_study(2), **{**options, "window": _WINDOWS[:2]})
 
-    theirs = 10 * once(partial(decode_sweep, ours.args[0], **{**options, "window": _WINDOWS[:2]}))
-    one, two = once(partial(ours, n_jobs=1)), once(partial(ours, n_jobs=2))
-    megabytes = peak_megabytes(partial(ours, n_jobs=1))
+    a_tenth = partial(decode_sweep, ours.args[0], **{**options, "window": _WINDOWS[:2]})
+    calls = a_tenth, partial(ours, n_jobs=1), partial(ours, n_jobs=2)
+    tenth, one, two = np.min([[once(call) for call in calls] for _ in range(2)], axis=0)
+    theirs = 10 * tenth
+    megabytes = peak_megabytes(partial(ours, n_jobs=2))
     heading("100 units x 20 windows x 12 q x 400 trials, 999 shuffles", "Work", "Result", "Target")
     row("decode_sweep of 0.2.0", f"{figure(theirs)} s", "")
     row("One thread", f"{figure(one)} s, {times(theirs / one)}", against("5x", theirs >= 5 * one))
     row("Two threads", f"{figure(two)} s, {times(one / two)}", against("1.7x", one >= 1.7 * two))
-    row("Peak memory", f"{figure(megabytes)} MB", against("1 GB", megabytes < 1000))
+    row("Peak memory on two threads", f"{figure(megabytes)} MB", against("1 GB", megabytes < 1000))
