@@ -18,9 +18,8 @@ from .passes import Method, Metric, Pass
 from .tiles import Tile, split
 
 _FEWEST_PAIRS_IN_A_TILE = 1 << 8
-_KERNEL_TO_PYTHON = (
-    8  # A tile is split only if its kernel takes so many times as long as its Python.
-)
+# A tile is split only if its kernel takes so many times as long as its Python.
+_KERNEL_TO_PYTHON = 8
 
 
 class _TileWork:
