@@ -8,7 +8,7 @@ take packed trains (`_utils.arrays.Trains`) and fill a *block* of pairs with d^p
 `cost`           The cost of moving a spike, and the reach beyond which no move pays
 `trains`         Reading packed trains, and the patterns of pairs that a block can hold
 `counting`       Distances at q = 0 and q = inf, which need no search
-`blocks`         Turning a block of costs into distances, and storing them in a result
+`finishing`      Turning a block of costs into distances, and storing them in a result
 `single_unit`    Distances and alignments of single trains
 `multi_unit`     Distances and alignments of trials with several units
 `analysis`       The inner loops of the analyses

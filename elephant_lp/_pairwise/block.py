@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.blocks import store_block
+from .._kernels.finishing import store_block
 from .._utils.arrays import Floats, Ints, Trains
 
 _FEWEST_EMPTY_TO_MERGE = 8

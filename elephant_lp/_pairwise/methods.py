@@ -5,8 +5,8 @@ from __future__ import annotations
 from abc import abstractmethod
 from dataclasses import dataclass
 
-from .._kernels.blocks import finish_triangle, root
 from .._kernels.counting import coincidence_costs, count_costs
+from .._kernels.finishing import finish_triangle, root
 from .._kernels.multi_unit.matching import matching_costs
 from .._kernels.single_unit.banded_dp import ROWS
 from .._kernels.single_unit.interval_dp import interval_costs

@@ -10,8 +10,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._kernels.blocks import root
 from .._kernels.cost import UNMATCHED_PAIR, relabel_for
+from .._kernels.finishing import root
 from .._kernels.single_unit.banded_dp import lone_pair_cost
 from .._utils.arrays import Floats, Ints, Trains
 from .cost_model import CALL_SECONDS, Workload

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._analysis.decoding.statistics import balanced_accuracy_of
 from .._utils.arrays import Floats
 from .._utils.messages import warn
-from ._datasets import Confusion
+from ._from_xarray import Confusion
 
 _ROUNDING = 1e-9
 

@@ -19,7 +19,7 @@ from ._class_axes import (
     name_column_classes,
     name_row_classes,
 )
-from ._datasets import Confusion
+from ._from_xarray import Confusion
 from ._layout import AS_TYPED, height_of, width_of
 from ._results import read_decoding
 from ._sweep import Sweep

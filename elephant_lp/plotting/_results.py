@@ -13,8 +13,8 @@ from .._inputs.parameters import read_cost_factors, read_label_costs, read_real
 from .._inputs.time_units import SECOND
 from .._utils.arrays import Floats
 from ._chance import judge_below_chance
-from ._datasets import Confusion, DatasetReader
 from ._dimensions import COST_FACTOR, LABEL_COST, Dimension, cost_captions, cost_dimension
+from ._from_xarray import Confusion, DatasetReader
 from ._sweep import Sweep
 
 _Description = tuple[list[Dimension], dict[str, NDArray[np.str_]]]

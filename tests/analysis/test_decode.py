@@ -8,7 +8,7 @@ import xarray
 from scipy.spatial.distance import cdist
 
 from elephant_lp import decode, lp_distance
-from elephant_lp._analysis.decoding import blocks as decoding_blocks
+from elephant_lp._analysis.decoding import decoder
 from elephant_lp._kernels.analysis.permute import shuffled
 
 import naive
@@ -47,8 +47,8 @@ def assert_bits(actual, expected):
 @pytest.fixture(params=["whole", "in blocks"])
 def blocks(request, monkeypatch):
     if request.param == "in blocks":
-        monkeypatch.setattr(decoding_blocks, "_CELLS_IN_A_BLOCK", 1)
-        monkeypatch.setattr(decoding_blocks, "_MOST_VARIANTS", 3)
+        monkeypatch.setattr(decoder, "_CELLS_IN_A_BLOCK", 1)
+        monkeypatch.setattr(decoder, "_MOST_VARIANTS", 3)
 
 
 def random_problem(rng, levels, size=37):

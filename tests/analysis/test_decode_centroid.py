@@ -6,7 +6,7 @@ import quantities as pq
 from scipy.spatial.distance import cdist
 
 from elephant_lp import decode, decode_sweep, lp_distance
-from elephant_lp._analysis.decoding import blocks
+from elephant_lp._analysis.decoding import decoder
 
 import naive
 import naive_decoding
@@ -19,8 +19,8 @@ CENTROID = {"classifier": "centroid"}
 @pytest.fixture(params=["whole", "in blocks"])
 def route(request, monkeypatch):
     if request.param == "in blocks":
-        monkeypatch.setattr(blocks, "_CELLS_IN_A_BLOCK", 1)
-        monkeypatch.setattr(blocks, "_MOST_VARIANTS", 5)
+        monkeypatch.setattr(decoder, "_CELLS_IN_A_BLOCK", 1)
+        monkeypatch.setattr(decoder, "_MOST_VARIANTS", 5)
 
 
 def lattices(rng, size):

@@ -7,7 +7,7 @@ the standard error.
 
 - `on_matrices` holds `decode` and its result, and `on_trials` holds `decode_sweep`.
 - `rules` holds the classifiers, which say what makes a class the nearest.
-- `blocks` is what one worker does with some rows of some matrices.
+- `decoder` is what one worker does with some rows of some matrices.
 - `tasks` cuts the work into such pieces, and puts their results together.
 - `statistics` derives accuracies, p-values and bias corrections.
 

@@ -19,7 +19,7 @@ from ..._utils.resources import require_memory
 from ..._utils.typing import LabelsLike, SeedLike
 from ..shuffles import Shuffler, read_strata, warn_that_nothing_changes
 from . import statistics
-from .blocks import Decoder, Omissions
+from .decoder import Decoder, Omissions
 from .rules import Classifier, read_classifier
 from .tasks import DecodingJob
 

@@ -31,7 +31,7 @@ from ..sweep.protocol import Destination
 from ..sweep.schedule import matrices_in_work, run_sweep
 from ..sweep.study import Study
 from . import statistics
-from .blocks import Decoder, Shuffles
+from .decoder import Decoder, Shuffles
 from .on_matrices import read_shuffles, require_trials
 from .rules import read_classifier
 from .tasks import DecodingJob

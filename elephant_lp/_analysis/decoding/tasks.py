@@ -15,7 +15,7 @@ from ..._kernels.analysis.confusion import signed_information
 from ..._parallel.runner import Runner
 from ..._parallel.workers import Task
 from ..._utils.arrays import Floats, Ints, row_blocks
-from .blocks import Decoder, Omissions, Shuffles, Variants
+from .decoder import Decoder, Omissions, Shuffles, Variants
 from .rules import class_spread
 
 _FEWEST_VARIANTS = 64  # In a batch, for each batch prepares the distances anew.
