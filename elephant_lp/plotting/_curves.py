@@ -14,7 +14,15 @@ from numpy.typing import NDArray
 from .._utils.arrays import Floats
 from ._colours import BLUE, marker_of, theme_of
 from ._dimensions import SETTINGS, UNIT
-from ._layout import Legend, add_legend, fitted_upright, legend_above, legend_beside, width_of
+from ._layout import (
+    UNCLIPPED,
+    Legend,
+    add_legend,
+    fitted_upright,
+    legend_above,
+    legend_beside,
+    width_of,
+)
 from ._sweep import Sweep
 from ._sweep_axes import place_points
 
@@ -93,7 +101,7 @@ class Curves:
         self.places = place_points(ax, self._along)
         self.lines = []
         for index, (curve, style) in enumerate(zip(values, self._styles(ax), strict=True)):
-            (line,) = ax.plot(self.places, curve, clip_on=False, **style)
+            (line,) = ax.plot(self.places, curve, **UNCLIPPED, **style)
             line.set(marker=marker_of(index), markersize=4.5, **marker_style)
             if self.is_crowded:
                 line.set(marker="o", markersize=2, markevery=self.stand_alone(curve).tolist())

@@ -17,7 +17,7 @@ from .._utils.messages import warn
 from .._utils.typing import RatesLike
 from ._colours import theme_of
 from ._curves import Curves
-from ._layout import Legend, axes_or_new
+from ._layout import UNCLIPPED, Legend, axes_or_new
 from ._maps import choose_cells, draw_map
 from ._results import read_alpha, read_decoding
 from ._sweep import Sweep
@@ -106,7 +106,7 @@ def _mark_below_chance(ax: Axes, curves: Curves, bits: Floats) -> Legend:
         markerfacecolor=theme.background,
         markeredgecolor=theme.foreground,
         markeredgewidth=0.7,
-        clip_on=False,
+        **UNCLIPPED,
     )
     return [(marks, "below chance")]
 

@@ -22,6 +22,10 @@ _LEGEND_ROW_HEIGHT = 13
 # The user's names are no mathematics, even if they hold a "$".
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 
+# For markers that may sit on the edge of the axes. They are kept out of the layout, in which an
+# unclipped line without points would count as reaching the corner of the figure.
+UNCLIPPED: dict[str, Any] = {"clip_on": False, "in_layout": False}
+
 # Each entry is something that was drawn, and its caption.
 Legend: TypeAlias = list[tuple[Any, str]]
 

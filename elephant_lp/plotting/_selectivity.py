@@ -15,7 +15,7 @@ from .._utils.arrays import Floats
 from .._utils.typing import RatesLike
 from ._colours import theme_of
 from ._curves import Curves
-from ._layout import Legend, axes_or_new
+from ._layout import UNCLIPPED, Legend, axes_or_new
 from ._maps import choose_cells, draw_map
 from ._results import read_alpha, read_selectivity
 
@@ -36,7 +36,7 @@ def _mark_significant(ax: Axes, curves: Curves, variance: Floats, alpha: float) 
             marker=line.get_marker(),
             markersize=line.get_markersize() + 1,
             color=line.get_color(),
-            clip_on=False,
+            **UNCLIPPED,
         )
     colour = theme_of(ax).grey(0.75)
     filled = Line2D([], [], linestyle="", marker="o", markersize=5.5, color=colour)

@@ -55,6 +55,17 @@ def test_a_small_panel_keeps_its_legend_and_title_apart(name):
     assert ax.bbox.y1 <= legend.y0 < legend.y1 <= ax.title.get_window_extent().y0
 
 
+@pytest.mark.parametrize("name", plotting.__all__)
+def test_a_panel_leaves_the_others_their_room(name):
+    """Here no entry is significant, so the lines that mark such entries have no points."""
+    figure = Figure((12, 8), layout="constrained")
+    panels = figure.subplots(2, 2)
+    draw(name, ax=panels[0, 1])
+    figure.draw_without_rendering()  # A figure without a backend is laid out only by this.
+    assert panels[1, 0].get_position().width > 0.3
+    assert panels[1, 0].get_position().height > 0.3
+
+
 def test_a_long_title_of_a_colour_bar_is_broken_to_fit(sweep):
     figure = Figure((3.2, 2.6), layout="constrained")
     plotting.plot_information_map(sweep, figure.subplots(), x="window", y="unit", corrected=True)
