@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _INT32 = np.iinfo(np.int32)  # SciPy writes netCDF 3, which has no wider integers.
+_MOST_SECONDS_SINCE_1970 = 2**63 // 10**9  # Nanoseconds reach from the year 1678 to 2262.
 _LARGEST_EXACT_INTEGER = 2**53  # Of float64.
 _DURATION_UNITS = {"D": "d", "h": "h", "m": "min", "s": "s", "ms": "ms", "us": "us", "ns": "ns"}
 
@@ -99,12 +100,12 @@ def _as_moments(names: Sequence[Any]) -> NDArray[Any] | None:
     if any(moment is None for moment in moments):
         return None
     seconds = np.array(moments, "datetime64[s]")
-    stored = seconds.astype("datetime64[ns]")  # It wraps around outside the years 1678 to 2262.
     if any(mine != given for mine, given in zip(seconds, moments, strict=True)):
         return None
-    if (stored.astype(seconds.dtype) != seconds).any():
+    since_1970 = seconds.astype(np.int64)
+    if np.abs(since_1970).max() > _MOST_SECONDS_SINCE_1970 or np.ptp(since_1970) > _INT32.max:
         return None
-    return stored if np.ptp(seconds.astype(np.int64)) <= _INT32.max else None
+    return seconds.astype("datetime64[ns]")
 
 
 def storable(names: Iterable[Any]) -> NDArray[Any]:
