@@ -61,6 +61,7 @@ class Annotations:
                 seen[id(value)] = value
                 self.nbytes += max(sys.getsizeof(value), getattr(value, "nbytes", 0))
                 waiting += _contents(value)
+        self._quantities = [value for value in seen.values() if type(value) is pq.Quantity]
 
     def copy(self) -> dict[str, Any]:
         annotations = self._annotations.copy()
@@ -68,5 +69,7 @@ class Annotations:
             annotations[key] = copy.copy(annotations[key])
         for key in self._nested_keys:
             # Told that the shared objects are their own copies, deepcopy does not look into them.
-            annotations[key] = copy.deepcopy(annotations[key], self._shared.copy())
+            # It gets copies of the quantities too: under quantities 0.16.1 it would only view them.
+            copies = self._shared | {id(each): each.copy() for each in self._quantities}
+            annotations[key] = copy.deepcopy(annotations[key], copies)
         return annotations
